@@ -1,0 +1,64 @@
+"""What was assumed, clamped or extrapolated for a building, held as one bit each."""
+
+from enum import IntFlag, auto
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Notes: TypeAlias = NDArray[np.uint64]
+
+
+class Note(IntFlag):
+    """The lower-case names are the codes of the `notes` column. The bits are never stored."""
+
+    SYNTHETIC = auto()
+    # Why a row was not assessed
+    NO_GEOMETRY = auto()
+    BAD_POSITION = auto()
+    NO_SITE_DATA = auto()
+    # The building
+    VALUE_UNREADABLE = auto()
+    STRUCTURE_ESTIMATED = auto()
+    STOREYS_ESTIMATED = auto()
+    HEIGHT_ESTIMATED = auto()
+    HEIGHT_DOUBTFUL = auto()
+    YEAR_UNKNOWN = auto()
+    COUNT_ASSUMED = auto()
+    # The site
+    SITE_VALUE_REJECTED = auto()
+    VS30_FROM_HV = auto()
+    VS30_DEFAULT = auto()
+    VS30_CLAMPED = auto()
+    VS30_EXTRAPOLATED = auto()
+    HV_FREQUENCY_ASSUMED = auto()
+    HV_AMPLITUDE_ASSUMED = auto()
+    # The earthquake
+    MAGNITUDE_CAPPED = auto()
+    DISTANCE_EXTRAPOLATED = auto()
+    # Wooden drift
+    CY_ASSUMED = auto()
+    CY_CLAMPED = auto()
+    HV_CLAMPED = auto()
+    WOOD_CARRIED_OVER = auto()
+    WOOD_NEAR_FAULT = auto()
+    WOOD_EVENT_UNTESTED = auto()
+    WOOD_TALL = auto()
+    # Frames and floors
+    FRAME_TALL = auto()
+    MASONRY_AS_RC = auto()
+    LIGHT_STEEL_AS_STEEL = auto()
+    FLOOR_TABLE_HELD = auto()
+    FLOOR_STOREYS_HELD = auto()
+
+    @property
+    def codes(self) -> list[str]:
+        """The codes of the bits that are set."""
+        return [str(note.name).lower() for note in self]
+
+    def where(self, condition: ArrayLike) -> Notes:
+        """This note on the rows where the condition holds, and none elsewhere."""
+        return np.asarray(np.asarray(condition, dtype=np.bool_) * np.uint64(self), dtype=np.uint64)
+
+
+NOT_ASSESSED = Note.NO_GEOMETRY | Note.BAD_POSITION | Note.NO_SITE_DATA

@@ -1,0 +1,1 @@
+"""How buildings respond: drift, floor shaking and damage."""

@@ -1,0 +1,114 @@
+"""Drift and floor amplification of RC and steel frames (Yamada et al. 2008, eq. 4-16)."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from yuremap.core.arrays import Floats, broadcast, floats
+from yuremap.core.notes import Note
+from yuremap.core.response.floors import FloorShaking
+
+Frame: TypeAlias = Literal["rc", "steel"]
+Periods: TypeAlias = Literal["japan", "california"]
+
+PERIOD_S_PER_M = {"japan": {"rc": 0.02, "steel": 0.03}, "california": {"rc": 0.036, "steel": 0.043}}
+INITIAL_DAMPING = {"rc": 0.03, "steel": 0.02}
+YIELD_DRIFT = 1 / 150
+MAX_STOREYS = 14  # higher modes matter above this (section 3.2)
+
+
+@dataclass(frozen=True)
+class SingleMass:
+    """A frame reduced to one mass, and its response."""
+
+    storeys: Floats
+    elastic_period_s: Floats
+    equivalent_height_m: Floats
+    height_ratio: Floats  # H / He
+    elastic_acceleration: Floats  # Sa(T0, h0), cm/s²
+    drift: Floats
+    ductility: Floats
+    period_s: Floats
+    damping: Floats
+    acceleration_gain: Floats  # ΔAs, at least 1
+    velocity_gain: Floats  # ΔVs, at least 1
+
+
+def damping_factor(damping: ArrayLike) -> Floats:
+    """Fh, the reduction of a 5 %-damped spectrum."""
+    return floats(1.5 / (1 + 10 * floats(damping)))
+
+
+def spectral_acceleration(period_s: ArrayLike, damping: ArrayLike, pga: ArrayLike, pgv: ArrayLike) -> Floats:
+    """Eq. 9: the spectrum in cm/s² that a PGA in cm/s² and a PGV in cm/s imply."""
+    ratio = floats(period_s) / (1.6 * np.pi * floats(pgv) / floats(pga))
+    shape = np.minimum(1 + 3 * ratio, 2.5 / np.maximum(ratio, 1))
+    return floats(shape * damping_factor(damping) * floats(pga))
+
+
+def _softening(frame: Frame, ductility: Floats) -> tuple[Floats, Floats]:
+    """Eq. 4-7: period over elastic period, and damping."""
+    elastic, plastic = ductility < 1, np.maximum(ductility, 1)
+    if frame == "steel":
+        return np.sqrt(plastic), 0.12 * (1 - 1 / plastic) + 0.02
+    return (
+        np.where(elastic, (np.sqrt(3) - 1) * ductility + 1, np.sqrt(3 * plastic)),
+        np.where(elastic, 0.07 * ductility + 0.03, 0.15 * (1 - 1 / np.sqrt(plastic)) + 0.1),
+    )
+
+
+def single_mass(
+    frame: Frame,
+    storeys: ArrayLike,
+    height_m: ArrayLike,
+    pga: ArrayLike,
+    pgv: ArrayLike,
+    periods: Periods = "japan",
+) -> SingleMass:
+    """The response of a frame to surface PGA in cm/s² and PGV in cm/s.
+
+    >>> single_mass("rc", 5, 17.5, 539.92, 52.709).drift.round(5)
+    array([0.00442])
+    """
+    storeys, height, pga, pgv = broadcast(storeys, height_m, pga, pgv)
+    # As printed. The textbook form, 3N/(2N + 1), would give smaller drifts.
+    height_ratio = (3 * storeys + 1) / (2 * storeys)
+    equivalent_height = height / height_ratio
+    elastic_period = PERIOD_S_PER_M[periods][frame] * height
+    elastic_acceleration = spectral_acceleration(elastic_period, INITIAL_DAMPING[frame], pga, pgv)
+    drift = (elastic_period / (2 * np.pi)) ** 2 * elastic_acceleration / (100 * equivalent_height)  # eq. 8
+    lengthening, damping = _softening(frame, drift / YIELD_DRIFT)
+    period = lengthening * elastic_period
+    acceleration = spectral_acceleration(period, damping, pga, pgv)
+    return SingleMass(
+        storeys=storeys,
+        elastic_period_s=elastic_period,
+        equivalent_height_m=equivalent_height,
+        height_ratio=height_ratio,
+        elastic_acceleration=elastic_acceleration,
+        drift=drift,
+        ductility=drift / YIELD_DRIFT,
+        period_s=period,
+        damping=damping,
+        acceleration_gain=np.maximum(acceleration / pga, 1),  # eq. 10 and section 4.2
+        velocity_gain=np.maximum(period / (2 * np.pi) * acceleration / pgv, 1),  # eq. 11
+    )
+
+
+def floor_shaking(
+    mass: SingleMass, floor: ArrayLike, pga: ArrayLike, pgv: ArrayLike, intensity: ArrayLike
+) -> FloorShaking:
+    """Eq. 12, 13 and 16: shaking on a floor from 1 to N + 1 (the roof), and NaN on any other."""
+    floor = floats(floor)
+    exists = (floor >= 1) & (floor <= mass.storeys + 1)
+    exponent = np.where(exists, mass.height_ratio * (floor - 1) / mass.storeys, np.nan)
+    log_acceleration = exponent * np.log10(mass.acceleration_gain)
+    log_velocity = exponent * np.log10(mass.velocity_gain)
+    return FloorShaking(
+        floats(pga) * 10**log_acceleration,
+        floats(pgv) * 10**log_velocity,
+        floats(intensity) + log_acceleration + log_velocity,
+        Note.FRAME_TALL.where(exists & (mass.storeys > MAX_STOREYS)),
+    )

@@ -1,0 +1,1 @@
+"""Shaking at the bedrock and at the ground surface."""

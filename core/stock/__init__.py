@@ -1,0 +1,1 @@
+"""What is known, and what is estimated, about the building stock."""

@@ -1,0 +1,29 @@
+"""Eras of construction, and the mix that stands in for an unknown year."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from yuremap.core.arrays import Floats, floats
+
+ERA_NAMES = ("to_1970", "1971_1980", "1981_2000", "from_2001")
+ERA_STARTS = (1971, 1981, 2001)
+ERA_SHARES = (0.185, 0.171, 0.358, 0.286)  # Tokushima's wooden dwellings, 2018
+
+
+def era_weights(year: ArrayLike, shares: ArrayLike = ERA_SHARES) -> Floats:
+    """Weight of each era, one row a building: its own era, or the shares where the year is NaN.
+
+    `shares` holds four values, or four for each building.
+
+    >>> era_weights([1975, float("nan")])
+    array([[0.   , 1.   , 0.   , 0.   ],
+           [0.185, 0.171, 0.358, 0.286]])
+    """
+    year = np.atleast_1d(floats(year))
+    own_era = np.eye(len(ERA_NAMES))[np.searchsorted(ERA_STARTS, year, side="right")]
+    return np.where(np.isnan(year)[:, None], floats(shares), own_era)
+
+
+def share_before_1981(weights: Floats) -> Floats:
+    """The part of `era_weights` that predates the 1981 seismic code."""
+    return floats(weights[:, 0] + weights[:, 1])
