@@ -1,0 +1,1 @@
+"""Coefficient tables, the message catalogue and the demo scenario."""

@@ -1,0 +1,1 @@
+"""The message catalogue: one file a topic, every entry in Japanese and English."""

@@ -1,0 +1,1 @@
+"""Files and geometry: readers, CRS, fault distance, site sampling, writers and the web map."""

@@ -1,0 +1,78 @@
+"""Coordinate reference systems, and points that know theirs."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError
+
+from yuremap.core.arrays import Bools, Floats, Ints
+from yuremap.core.errors import InputError
+
+LONLAT = CRS.from_epsg(4326)
+
+
+def resolve_crs(declared: Any, setting: str | None, place: object, setting_name: str) -> CRS:
+    """The CRS of a file: the user's setting if there is one, else the file's own."""
+    example = f'{setting_name} = "EPSG:6668" (JGD2011 degrees) or "EPSG:6669" to "EPSG:6687" (zones I-XIX)'
+    try:
+        crs = CRS.from_user_input(setting or declared) if setting or declared else None
+    except CRSError:
+        raise InputError(place, f"the CRS {setting or declared!r} is not known", f"Set {example}.") from None
+    # GeoPackage marks a missing CRS with a placeholder.
+    if crs is None or crs.name.lower().startswith("undefined") or not (crs.is_geographic or crs.is_projected):
+        raise InputError(place, "it has no coordinate reference system (CRS)", f"Set {example}.")
+    return crs
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: CRS, target: CRS) -> Transformer:
+    return Transformer.from_crs(source.to_2d(), target.to_2d(), always_xy=True)
+
+
+def transform(x: Floats, y: Floats, source: CRS, target: CRS) -> tuple[Floats, Floats]:
+    """Easting and northing (or longitude and latitude) in another CRS."""
+    if source == target:
+        return x, y
+    new_x, new_y = _transformer(source, target).transform(x, y)
+    return np.asarray(new_x), np.asarray(new_y)
+
+
+def transform_shapes(shapes: Any, source: CRS, target: CRS) -> Any:
+    """Shapely geometries in another CRS, without heights."""
+    return shapely.transform(shapes, lambda xy: np.column_stack(transform(xy[:, 0], xy[:, 1], source, target)))
+
+
+def on_earth(lon: Floats, lat: Floats) -> Bools:
+    return (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
+
+
+@dataclass(frozen=True)
+class Points:
+    """Points in their own CRS and in degrees. A missing point is NaN."""
+
+    x: Floats
+    y: Floats
+    crs: CRS
+    lon: Floats
+    lat: Floats
+
+    @classmethod
+    def from_xy(cls, x: Floats, y: Floats, crs: CRS = LONLAT) -> Self:
+        lon, lat = transform(x, y, crs, LONLAT)
+        valid = on_earth(lon, lat)
+        x, y, lon, lat = (np.where(valid, values, np.nan) for values in (x, y, lon, lat))
+        return cls(x, y, crs, lon, lat)
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def take(self, rows: Ints | Bools) -> Self:
+        return type(self)(self.x[rows], self.y[rows], self.crs, self.lon[rows], self.lat[rows])
+
+    def to(self, crs: CRS) -> tuple[Floats, Floats]:
+        # Straight from their own CRS, so that a shared old datum is never shifted there and back.
+        return transform(self.x, self.y, self.crs, crs)

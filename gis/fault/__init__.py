@@ -1,0 +1,1 @@
+"""Fault surfaces: where they come from and how far away they are."""

@@ -1,0 +1,67 @@
+"""USGS ShakeMap rupture files (GeoJSON)."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from yuremap.core.arrays import Floats
+from yuremap.core.errors import InputError
+from yuremap.gis.crs import on_earth
+from yuremap.gis.fault.surface import FaultSurface, Rupture, quadrilaterals
+from yuremap.gis.intake.text import read_text
+
+MAX_DEPTH_KM = 700
+_LAYOUT = "Each ring lists [lon, lat, depth in km] along the top edge, back along the bottom edge, and closes."
+
+
+def _ring_corners(ring: Any, place: str) -> Floats:
+    try:
+        vertices = np.array(ring, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(place, "its coordinates are not all triples of numbers", _LAYOUT) from None
+    if vertices.ndim != 2 or vertices.shape[1] != 3 or not np.isfinite(vertices).all():
+        raise InputError(place, "its points do not all have a depth", _LAYOUT)
+    if (vertices[0] == vertices[-1]).all():
+        vertices = vertices[:-1]
+    if len(vertices) < 4 or len(vertices) % 2:
+        raise InputError(place, "its top and bottom edges do not have the same number of points", _LAYOUT)
+    if not on_earth(vertices[:, 0], vertices[:, 1]).all():
+        raise InputError(place, "a latitude is beyond 90°", f"Longitude comes first. {_LAYOUT}")
+    if vertices[:, 2].max() > MAX_DEPTH_KM or vertices[:, 2].max() <= 0:
+        cause = f"its depths run from {vertices[:, 2].min():g} to {vertices[:, 2].max():g}"
+        raise InputError(place, cause, "Give depths in km, not metres, and positive downwards.")
+    top, bottom = vertices[: len(vertices) // 2], vertices[: len(vertices) // 2 - 1 : -1]
+    if (top[:, 2] >= bottom[:, 2]).all():
+        top, bottom = bottom, top
+    if len(top) > 2 and (top[:, 2] > bottom[:, 2]).any():
+        raise InputError(place, "it does not start at an end of the top edge", _LAYOUT)
+    return quadrilaterals(top=top, bottom=bottom)
+
+
+def read_shakemap_rupture(path: Path) -> Rupture:
+    try:
+        document = json.loads(read_text(path))
+        geometries = [feature["geometry"] for feature in document["features"]]
+        # ShakeMap puts separate planes into one polygon, where GeoJSON would read them as holes.
+        rings = [
+            ring
+            for geometry in geometries
+            if geometry["type"] in ("Polygon", "MultiPolygon")
+            for polygon in ([geometry["coordinates"]] if geometry["type"] == "Polygon" else geometry["coordinates"])
+            for ring in polygon
+        ]
+        magnitude = (document.get("metadata") or {}).get("mag")
+        magnitude = None if magnitude is None else float(magnitude)
+    except json.JSONDecodeError as error:
+        place = f"{path}, line {error.lineno}"
+        raise InputError(place, f"it is not valid JSON ({error.msg})", "Mend or download it again.") from None
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(path, "it is not a ShakeMap rupture file", _LAYOUT) from None
+    if not rings:
+        raise InputError(path, "it holds no fault plane", "Give the planes under [[earthquake.planes]].")
+    corners = [_ring_corners(ring, f"{path}, ring {number}") for number, ring in enumerate(rings, 1)]
+    return Rupture(FaultSurface(np.concatenate(corners)), magnitude)

@@ -1,0 +1,1 @@
+"""Text decoding, name matching and value parsing, shared by every reader."""

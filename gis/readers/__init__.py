@@ -1,0 +1,1 @@
+"""Readers that turn a file of features into batches of columns and WKB."""

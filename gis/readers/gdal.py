@@ -1,0 +1,108 @@
+"""Any vector file that GDAL reads, as a stream of Arrow batches."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from yuremap.core.errors import InputError
+from yuremap.gis import wkb
+from yuremap.gis.crs import resolve_crs
+from yuremap.gis.intake.headers import suggestion
+from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer, ReadOptions
+
+_SIDECARS = {".shp": (".dbf", ".shx", ".prj", ".cpg"), ".tab": (".dat", ".map", ".id"), ".mif": (".mid",)}
+
+
+@contextmanager
+def _plain_errors(path: Path, options: ReadOptions) -> Iterator[None]:
+    try:
+        yield
+    except (UnicodeDecodeError, LookupError):
+        remedy = f'Set {options.section}.encoding, for example to "cp932".'
+        raise InputError(path, "its text is not in the expected encoding", remedy) from None
+    except (DataSourceError, DataLayerError, OSError, pa.ArrowException) as error:
+        cause = f"it cannot be read as a GIS layer ({str(error).split(';')[0].strip()})"
+        remedy = "Check that the file is whole, and that it opens in a desktop GIS."
+        raise InputError(path, cause, remedy) from None
+
+
+def _choose_layer(path: Path, options: ReadOptions) -> str:
+    names = [str(name) for name, geometry_type in pyogrio.list_layers(path) if geometry_type]
+    if not names:
+        raise InputError(path, "it holds no layer with geometry", "Give a polygon or point layer.")
+    if options.layer is None and len(names) > 1:
+        remedy = f"Set {options.section}.layer to one of: {', '.join(names)}."
+        raise InputError(path, "it holds several layers", remedy)
+    if options.layer is not None and options.layer not in names:
+        raise InputError(path, f"it has no layer {options.layer!r}", suggestion(options.layer, names))
+    return options.layer or names[0]
+
+
+def _feature_ids_are_data(path: Path, info: dict[str, Any]) -> bool:
+    """Whether a GeoPackage's key is a column of the user's, and more than a row number."""
+    if info["driver"] != "GPKG" or not info["fid_column"]:
+        return False
+    if info["fid_column"] != "fid":
+        return True
+    table = info["layer_name"].replace('"', '""')
+    query = f'SELECT (SELECT min(fid) FROM "{table}") AS low, (SELECT max(fid) FROM "{table}") AS high'
+    low, high = pyogrio.raw.read(path, sql=query)[3]
+    return bool(info["features"] > 0 and (low[0], high[0]) != (1, info["features"]))
+
+
+def _files(path: Path) -> tuple[Path, ...]:
+    if path.is_dir():
+        return tuple(sorted(file for file in path.rglob("*") if file.is_file()))
+    suffixes = _SIDECARS.get(path.suffix.lower(), ())
+    beside = (file for file in path.parent.iterdir() if file.stem == path.stem)
+    return (path, *sorted(file for file in beside if file.suffix.lower() in suffixes))
+
+
+def open_gdal(path: Path, options: ReadOptions) -> Layer:
+    @contextmanager
+    def stream(**arguments: Any) -> Iterator[tuple[str, pa.RecordBatchReader]]:
+        with _plain_errors(path, options), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Non closed ring")  # closed when the shape is read
+            with pyogrio.open_arrow(path, name, options.encoding, use_pyarrow=True, **arguments) as (
+                meta,
+                reader,
+            ):
+                yield meta["geometry_name"] or "wkb_geometry", reader
+
+    def batches(rows: int) -> Iterator[Features]:
+        with stream(batch_size=rows, return_fids=keep_ids) as (geometry, reader):
+            for batch in reader:
+                attributes = pa.Table.from_batches([batch]).drop_columns(geometry)
+                _check_text(attributes)
+                yield Features(attributes, wkb.straighten(wkb.as_binary(batch[geometry])))
+
+    with _plain_errors(path, options):
+        name = _choose_layer(path, options)
+        info = pyogrio.read_info(path, layer=name, encoding=options.encoding)
+        keep_ids = _feature_ids_are_data(path, info)
+    crs = resolve_crs(info["crs"], options.crs, path, f"{options.section}.crs")
+    with stream(return_fids=keep_ids) as (geometry, reader):
+        schema = reader.schema.remove(reader.schema.get_field_index(geometry))
+    geometry_type = info["geometry_type"]
+    # A Shapefile declares polygons and holds multipolygons too.
+    if geometry_type == "Unknown" or info["driver"] == "ESRI Shapefile":
+        with stream(columns=[], batch_size=BATCH_ROWS) as (geometry, reader):
+            each = (wkb.type_codes(wkb.straighten(wkb.as_binary(batch[geometry]))) for batch in reader)
+            geometry_type = wkb.layer_type({code for codes in each for code in set(codes.tolist())})
+    row_count = info["features"] if info["features"] >= 0 else None
+    encoding = options.encoding or info["encoding"]
+    return Layer(path, crs, schema, geometry_type, row_count, _files(path), batches, encoding)
+
+
+def _check_text(attributes: pa.Table) -> None:
+    """GDAL passes on bytes that it could not decode, and they must not reach the results."""
+    try:
+        attributes.validate(full=True)
+    except pa.ArrowInvalid as error:
+        raise UnicodeDecodeError("utf-8", b"", 0, 1, str(error)) from None

@@ -1,0 +1,54 @@
+"""GeoParquet, a row group at a time."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from yuremap.core.errors import InputError
+from yuremap.gis import wkb
+from yuremap.gis.crs import resolve_crs
+from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer, ReadOptions
+
+_REMEDY = "Save it again as GeoParquet with WKB geometry, for example with GeoDataFrame.to_parquet."
+
+
+def _row_batches(path: Path, rows: int, columns: list[str]) -> Iterator[pa.RecordBatch]:
+    try:
+        with pq.ParquetFile(path) as file:
+            yield from file.iter_batches(rows, columns=columns)
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(path, f"it is damaged ({error})", _REMEDY) from None
+
+
+def open_geoparquet(path: Path, options: ReadOptions) -> Layer:
+    try:
+        with pq.ParquetFile(path) as file:
+            schema, row_count = file.schema_arrow, file.metadata.num_rows
+            geo = json.loads(file.metadata.metadata[b"geo"])
+        geometry = geo["primary_column"]
+        described = geo["columns"][geometry]
+    except (OSError, pa.ArrowException, KeyError, TypeError, ValueError):
+        raise InputError(path, "it is not a GeoParquet file", _REMEDY) from None
+    if described.get("encoding", "WKB").upper() != "WKB":
+        raise InputError(path, f"its geometry is encoded as {described['encoding']!r}", _REMEDY)
+    # The specification reads an absent CRS as degrees, and a null one as unknown.
+    crs = resolve_crs(described.get("crs", "OGC:CRS84"), options.crs, path, f"{options.section}.crs")
+    bounding_box = described.get("covering", {}).get("bbox", {}).get("xmin", [None])[0]
+    own = [name for name in schema.names if name not in (geometry, bounding_box, "__index_level_0__")]
+
+    def batches(rows: int) -> Iterator[Features]:
+        for batch in _row_batches(path, rows, [*own, geometry]):
+            attributes = pa.Table.from_batches([batch]).select(own).replace_schema_metadata(None)
+            yield Features(attributes, wkb.as_binary(batch[geometry]))
+
+    code_of = {name: code for code, name in wkb.TYPE_NAMES.items()}
+    listed = described.get("geometry_types") or []
+    codes = {code_of.get(name.split()[0], 7) + 1000 * name.endswith(" Z") for name in listed}
+    if not codes:
+        for batch in _row_batches(path, BATCH_ROWS, [geometry]):
+            codes.update(wkb.type_codes(wkb.as_binary(batch[geometry])).tolist())
+    own_schema = pa.schema([schema.field(name) for name in own])
+    return Layer(path, crs, own_schema, wkb.layer_type(codes), row_count, (path,), batches, "UTF-8")

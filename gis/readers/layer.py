@@ -1,0 +1,69 @@
+"""What every reader returns: a description of a layer, and its rows in batches."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from pyproj import CRS
+
+from yuremap.core.errors import InputError
+from yuremap.gis.crs import Points
+
+BATCH_ROWS = 32_768
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """A user's settings for one file. `section` is where they stand in the scenario, for messages."""
+
+    section: str
+    layer: str | None = None
+    crs: str | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Features:
+    """Some rows of a layer: its own columns, and ISO WKB with x east and y north (null for none)."""
+
+    attributes: pa.Table
+    wkb: pa.Array
+
+    def __len__(self) -> int:
+        return len(self.wkb)
+
+
+@dataclass(frozen=True)
+class Layer:
+    path: Path
+    crs: CRS
+    schema: pa.Schema  # of `Features.attributes`, the same in every batch
+    geometry_type: str  # as pyogrio names it; "Multi..." may hold single shapes too
+    row_count: int | None  # None where only reading it all would tell
+    files: tuple[Path, ...]  # all that is read, for hashing and to keep it from being overwritten
+    batches: Callable[[int], Iterator[Features]]  # takes the most rows in a batch; can be called again
+    encoding: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    def read_all(self) -> Features:
+        """The whole layer at once, for those that are small."""
+        parts = list(self.batches(BATCH_ROWS))
+        return Features(
+            pa.concat_tables([self.schema.empty_table(), *(part.attributes for part in parts)]),
+            pa.concat_arrays([pa.array([], pa.binary()), *(part.wkb for part in parts)]),
+        )
+
+    def check_position(self, bounds: Sequence[float], section: str) -> None:
+        """Stop if the layer's extent is impossible in its CRS."""
+        if np.isnan(Points.from_xy(np.array(bounds[::2]), np.array(bounds[1::2]), self.crs).lon).all():
+            raise impossible_position(self.path, self.crs, section)
+
+
+def impossible_position(place: object, crs: CRS, section: str) -> InputError:
+    return InputError(
+        place,
+        f"its coordinates are not on the Earth in its CRS ({crs.name})",
+        f"Set {section}.crs to the true CRS, and check that latitude and longitude are not swapped.",
+    )

@@ -1,0 +1,1 @@
+"""Ground data sampled at points."""

@@ -1,0 +1,30 @@
+"""What every source of ground data offers, and the simplest of them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from yuremap.core.arrays import Floats
+from yuremap.gis.crs import Points
+
+
+class SiteLayer(Protocol):
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """All that is read."""
+
+    def sample(self, points: Points) -> Floats:
+        """The value at each point, and NaN where there is none."""
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """One value everywhere; NaN for none."""
+
+    value: float
+    files: tuple[Path, ...] = ()
+
+    def sample(self, points: Points) -> Floats:
+        return np.full(len(points), self.value)

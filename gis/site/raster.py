@@ -1,0 +1,74 @@
+"""Rasters of any size and CRS, read only where the points fall."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import rasterio
+from pyproj import CRS
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.windows import Window
+
+from yuremap.core.arrays import Floats
+from yuremap.core.errors import InputError
+from yuremap.gis.crs import Points, resolve_crs
+
+_TILE_CELLS = 1024  # the side of the largest window that is read at once
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            dataset = rasterio.open(path)
+        with dataset:
+            yield dataset
+    except RasterioError as error:
+        remedy = "Check that the file is whole, and that it opens in a desktop GIS."
+        raise InputError(path, f"it cannot be read as a raster ({error})", remedy) from None
+
+
+@dataclass(frozen=True)
+class Raster:
+    path: Path
+    crs: CRS
+    band: int
+    files: tuple[Path, ...]
+
+    @classmethod
+    def open(cls, path: Path, setting: str, *, band: int | None = None, crs: str | None = None) -> Self:
+        with _opened(path) as dataset:
+            if dataset.transform.is_identity:
+                raise InputError(path, "it does not say where it lies", "Georeference it, or add its world file.")
+            if (band is None and dataset.count != 1) or (band or 1) > dataset.count:
+                remedy = f'Choose one: {setting} = {{ path = "{path.name}", band = 1 }}.'
+                raise InputError(path, f"it has {dataset.count} band(s)", remedy)
+            declared = dataset.crs.to_wkt() if dataset.crs else None
+            files = tuple(Path(name) for name in dataset.files)
+        return cls(path, resolve_crs(declared, crs, path, f"{setting}.crs"), band or 1, files)
+
+    def sample(self, points: Points) -> Floats:
+        """The value of the cell that holds each point; NaN outside the raster and on nodata."""
+        values = np.full(len(points), np.nan)
+        x, y = points.to(self.crs)
+        with _opened(self.path) as dataset, np.errstate(invalid="ignore"):
+            to_cell = ~dataset.transform
+            column, row = to_cell.a * x + to_cell.b * y + to_cell.c, to_cell.d * x + to_cell.e * y + to_cell.f
+            inside = np.flatnonzero((column >= 0) & (column < dataset.width) & (row >= 0) & (row < dataset.height))
+            if not len(inside):
+                return values
+            column, row = column[inside].astype(np.int64), row[inside].astype(np.int64)
+            tile = row // _TILE_CELLS * dataset.width + column // _TILE_CELLS
+            order = np.argsort(tile, kind="stable")
+            for group in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1):
+                top, left = row[group].min(), column[group].min()
+                window = Window(left, top, column[group].max() - left + 1, row[group].max() - top + 1)
+                cells = dataset.read(self.band, window=window, masked=True)
+                picked = cells[row[group] - top, column[group] - left]
+                values[inside[group]] = picked.astype(np.float64).filled(np.nan)
+            return np.asarray(values * dataset.scales[self.band - 1] + dataset.offsets[self.band - 1])

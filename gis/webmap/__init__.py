@@ -1,0 +1,1 @@
+"""The one-file offline web map."""

@@ -1,0 +1,1 @@
+"""JavaScript and CSS that the web map inlines."""

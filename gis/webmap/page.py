@@ -1,0 +1,47 @@
+"""The folium page, with Leaflet, our scripts and the data all inside the one file."""
+
+import html
+import json
+import re
+from collections.abc import Iterable, Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import folium
+
+_SCRIPTS = ("data.js", "buildings.js", "panel.js", "popup.js", "main.js")
+
+
+def _asset(name: str) -> str:
+    return resources.files("yuremap.gis.webmap.assets").joinpath(name).read_text(encoding="utf-8")
+
+
+def _leaflet(name: str) -> str:
+    text = resources.files("js_lib_leaflet").joinpath("static", "js_lib_leaflet", name).read_text("utf-8")
+    return re.sub(r"//# sourceMappingURL=.*|url\(images/[^)]*\)", "", text)
+
+
+def _json_element(css_class: str, value: Any) -> str:
+    # With "<" escaped, no text of a user's can end the element.
+    text = json.dumps(value, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
+    return f'<script type="application/json" class="{css_class}">{text}</script>\n'
+
+
+def write_page(
+    path: Path, title: str, language: str, settings: Mapping[str, Any], chunks: Iterable[Mapping[str, Any]]
+) -> None:
+    """Write the map. Users' text is only ever data: it goes through no template and into no markup."""
+    leaflet_map = folium.Map(tiles=None, prefer_canvas=True)
+    leaflet_map.default_js, leaflet_map.default_css = [], []
+    shell = re.sub(r"<style>/\*.*?</style>", "", leaflet_map.get_root().render(), flags=re.DOTALL)  # web fonts
+    before_head, rest = shell.removesuffix("</html>").split("</head>")
+    with path.open("w", encoding="utf-8", newline="\n") as page:
+        page.write(before_head.replace("<html>", f'<html lang="{language}">'))
+        page.write(f'<title>{html.escape(title)}</title>\n<link rel="icon" href="data:,">\n')
+        page.write(f"<style>{_leaflet('leaflet.css')}\n{_asset('map.css')}</style>\n")
+        page.write(f"<script>{_leaflet('leaflet.js')}</script>\n</head>{rest}")
+        page.write(_json_element("yuremap-settings", settings))
+        page.writelines(_json_element("yuremap-chunk", chunk) for chunk in chunks)
+        scripts = "\n".join(map(_asset, _SCRIPTS))
+        page.write(f'<script>"use strict";\n{scripts}\nstartMap({leaflet_map.get_name()});</script>\n</html>\n')
