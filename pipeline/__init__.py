@@ -1,0 +1,27 @@
+"""The workflow: scenario file, stages, batches, summaries and the command line."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from yuremap.core.errors import InputError
+    from yuremap.pipeline.frames import assess
+    from yuremap.pipeline.runner import RunResult, run
+    from yuremap.pipeline.scenario.whole import Scenario
+
+__all__ = ["InputError", "RunResult", "Scenario", "assess", "run"]
+
+# Loaded on first use, so that the command line starts without the GIS libraries.
+_HOMES = {
+    "InputError": "yuremap.core.errors",
+    "RunResult": "yuremap.pipeline.runner",
+    "Scenario": "yuremap.pipeline.scenario.whole",
+    "assess": "yuremap.pipeline.frames",
+    "run": "yuremap.pipeline.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

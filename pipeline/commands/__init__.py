@@ -1,0 +1,1 @@
+"""One module a command. They load their work lazily, so that --help stays quick."""

@@ -1,0 +1,1 @@
+"""The demo project: a real fault under a synthetic town."""

@@ -1,0 +1,73 @@
+"""The result columns of the `buildings` layer, and how they join the input's own."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from yuremap.core.arrays import Ints
+from yuremap.core.notes import Note, Notes
+from yuremap.core.response.damage import PROBABILITY_NAMES
+from yuremap.core.stock.kinds import STRUCTURE_NAMES
+from yuremap.gis.writers.geopackage import free_name
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.stages.batch import Batch
+
+NUMBER_COLUMNS = (
+    *("storeys", "height_m", "year"),
+    *("distance_km", "vs30", "hv_frequency", "hv_amplitude"),
+    *("pga", "pgv", "intensity", "drift"),
+    *PROBABILITY_NAMES,
+    *("top_pga", "top_pgv", "top_intensity"),
+)
+_WHOLE_NUMBERS = ("storeys", "year")
+NOTE_SEPARATOR = ";"
+
+
+def distinct_notes(notes: Notes) -> tuple[list[list[str]], Ints]:
+    """The few combinations of codes that occur, and each row's index into them."""
+    encoded = pa.array(notes).dictionary_encode()
+    return [Note(bits).codes for bits in encoded.dictionary.to_pylist()], encoded.indices.to_numpy()
+
+
+def _labels(names: Sequence[str], index: Ints) -> pa.Array:
+    return pa.array(names, pa.string()).take(pa.array(index, mask=index < 0))
+
+
+def building_ids(batch: Batch) -> pa.Array:
+    """The input's ids as they are, or else row numbers from 1."""
+    if "id" in batch.column_of:
+        return batch.features.attributes[batch.column_of["id"]].combine_chunks()
+    return pa.array(np.arange(len(batch)) + batch.first_row + 1)
+
+
+def result_columns(batch: Batch, context: Context) -> dict[str, pa.Array]:
+    columns = {"id": building_ids(batch), "structure": _labels(STRUCTURE_NAMES, batch["structure"])}
+    for name in NUMBER_COLUMNS:
+        values = pa.array(batch[name], from_pandas=True)  # NaN becomes null
+        columns[name] = values.cast(pa.int32()) if name in _WHOLE_NUMBERS else values
+    if context.areas:
+        columns["area_name"] = _labels(context.areas.names, batch["area"])
+    combinations, index = distinct_notes(batch.notes)
+    columns["notes"] = _labels([NOTE_SEPARATOR.join(codes) for codes in combinations], index)
+    return columns
+
+
+def own_column_names(own: Sequence[str], results: Iterable[str], id_column: str | None) -> list[str | None]:
+    """What each input column is called in the results. None marks the one that `id` repeats exactly."""
+    taken = list(results)
+    names: list[str | None] = []
+    for name in own:
+        if name == id_column == "id":
+            names.append(None)
+            continue
+        taken.append(name if free_name(name, taken) == name else free_name(f"{name}_input", [*taken, *own]))
+        names.append(taken[-1])
+    return names
+
+
+def result_table(batch: Batch, context: Context) -> pa.Table:
+    """The input's own columns, and then ours."""
+    own, results = batch.features.attributes, result_columns(batch, context)
+    names = own_column_names(own.column_names, results, batch.column_of.get("id"))
+    return pa.table({name: column for name, column in zip(names, own.columns, strict=True) if name} | results)

@@ -1,0 +1,129 @@
+"""What the web map shows."""
+
+import json
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from yuremap.core.response.damage import GRADES
+from yuremap.core.shaking.intensity import reported_intensity
+from yuremap.core.stock.kinds import STRUCTURE_NAMES
+from yuremap.gis.crs import LONLAT, transform_shapes
+from yuremap.gis.intake.values import as_text
+from yuremap.gis.messages import messages
+from yuremap.gis.webmap import packing
+from yuremap.gis.webmap.page import write_page
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.results.columns import building_ids, distinct_notes
+from yuremap.pipeline.results.tally import TOTALS, Tally
+from yuremap.pipeline.stages.batch import Batch
+
+# Column: significant digits kept, and how the popup writes it.
+_FIELDS = {
+    **{f"p_{grade}": (2, "percent") for grade in reversed(GRADES)},
+    "drift": (2, "reciprocal"),
+    "intensity": (2, "intensity"),
+    "top_intensity": (2, "intensity"),
+    "storeys": (3, "number"),
+    "year": (4, "number"),
+    "pgv": (2, "number"),
+    "distance_km": (2, "number"),
+    "vs30": (3, "number"),
+    "hv_frequency": (2, "number"),
+    "hv_amplitude": (2, "number"),
+}
+_PERCENT_BREAKS = {
+    "damaged": (5, 10, 25, 50, 70, 85),
+    "half_loss": (0.1, 0.5, 1, 3, 10, 30),
+    "total_loss": (0.1, 0.3, 1, 3, 10, 30),
+}
+_COLOURS = ("#fcf6bd", "#fdd56b", "#f9a03f", "#e8603c", "#b5335d", "#721f6e", "#2c1150")  # light to dark
+_AREA_TOLERANCE_DEGREES = 2e-5
+
+
+def _themes(labels: dict[str, str]) -> list[dict[str, Any]]:
+    return [
+        {
+            "column": f"p_{grade}",
+            "label": labels[f"p_{grade}"],
+            "breaks": [percent / 100 for percent in breaks],
+            "colours": _COLOURS,
+            "labels": [
+                f"< {breaks[0]} %",
+                *(f"{a} – {b} %" for a, b in pairwise(breaks)),
+                f"≥ {breaks[-1]} %",
+            ],
+        }
+        for grade in ("half_loss", "total_loss", "damaged")
+        for breaks in [_PERCENT_BREAKS[grade]]
+    ]
+
+
+@dataclass
+class DamageMap:
+    """Packs each batch as it passes, and writes the page at the end."""
+
+    context: Context
+    chunks: list[dict[str, Any]] = field(default_factory=list)
+    corners: list[tuple[float, float]] = field(default_factory=list)
+
+    def add(self, batch: Batch) -> None:
+        points = batch.footprints.points
+        rows = np.flatnonzero(~np.isnan(points.lon))
+        if not len(rows):
+            return
+        combinations, index = distinct_notes(batch.notes[rows])
+        integers = {"structure": batch["structure"][rows], "notes": index}
+        for name, (digits, style) in _FIELDS.items():
+            values = reported_intensity(batch[name][rows]) if style == "intensity" else batch[name][rows]
+            integers[name] = packing.significant_codes(values, digits)
+        texts = {"ids": as_text(building_ids(batch)).take(rows).to_pylist(), "notes": combinations}
+        self.chunks.append(packing.pack_chunk(batch.footprints, rows, integers, texts))
+        if (assessed := batch.assessed).any():
+            lon, lat = points.lon[assessed], points.lat[assessed]
+            self.corners += [(lat.min(), lon.min()), (lat.max(), lon.max())]
+
+    def _areas(self, tally: Tally, labels: dict[str, str]) -> list[dict[str, Any]]:
+        if not (areas := self.context.areas):
+            return []
+        shapes = shapely.simplify(transform_shapes(areas.shapes, areas.crs, LONLAT), _AREA_TOLERANCE_DEGREES)
+        outlines = shapely.to_geojson(shapely.transform(shapes, lambda xy: xy.round(5)))
+        return [
+            {
+                "type": "Feature",
+                "geometry": json.loads(outline),
+                "properties": {
+                    "name": name,
+                    "rows": [(labels[key], f"{tally.by_area[key][area]:,.1f}".removesuffix(".0")) for key in TOTALS],
+                },
+            }
+            for area, (name, outline) in enumerate(zip(areas.names, outlines, strict=True))
+            if outline
+        ]
+
+    def write(self, path: Path, tally: Tally) -> None:
+        scenario, surface = self.context.scenario, self.context.earthquake.surface
+        labels, common = messages("columns", scenario.language), messages("common", scenario.language)
+        settings = {
+            "title": scenario.name,
+            "synthetic": scenario.synthetic,
+            "bounds": [np.min(self.corners, axis=0).tolist(), np.max(self.corners, axis=0).tolist()],
+            "text": common | messages("map", scenario.language) | {"structure": labels["structure"]},
+            "notes": messages("notes", scenario.language),
+            "structures": [common[name] for name in STRUCTURE_NAMES],
+            "fields": [
+                {"column": name, "label": labels[name], "digits": digits, "format": style}
+                for name, (digits, style) in _FIELDS.items()
+            ],
+            "themes": _themes(labels),
+            "areas": packing.pack_json(self._areas(tally, labels)),
+            "fault": {
+                "projections": surface.corners[..., 1::-1].tolist(),
+                "topEdges": surface.top_edges()[..., ::-1].tolist(),
+            },
+        }
+        write_page(path, scenario.name, scenario.language, settings, self.chunks)

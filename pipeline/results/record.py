@@ -1,0 +1,58 @@
+"""run.json: what was run, on what, and what came of it."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from yuremap.gis.readers.layer import Layer
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.results.tally import Tally
+
+FORMAT_VERSION = 1
+
+
+def describe_inputs(files: Iterable[Path]) -> list[dict[str, Any]]:
+    described = []
+    for path in dict.fromkeys(files):
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        described.append({"path": str(path), "bytes": path.stat().st_size, "sha256": digest})
+    return described
+
+
+def run_record(
+    context: Context,
+    source: Layer,
+    column_of: dict[str, str],
+    tally: Tally,
+    inputs: list[dict[str, Any]],
+    warnings: Sequence[str],
+    files: Sequence[str],
+) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "package_version": version("yuremap"),
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        "settings": context.scenario.model_dump(mode="json"),
+        "earthquake": asdict(context.earthquake.source) | {"corners": context.earthquake.surface.corners.tolist()},
+        "buildings": {"crs": source.crs.to_string(), "encoding": source.encoding, "columns": column_of},
+        "inputs": inputs,
+        "counts": {
+            "rows": tally.rows,
+            "assessed": tally.rows_assessed,
+            "not_assessed": tally.rows - tally.rows_assessed,
+            "notes": dict(sorted(tally.notes.items(), key=lambda item: (-item[1], item[0]))),
+        },
+        "totals": tally.totals,
+        "warnings": list(warnings),
+        "files": list(files),
+    }
+
+
+def write_record(path: Path, record: dict[str, Any]) -> None:
+    path.write_text(json.dumps(record, ensure_ascii=False, indent=2, allow_nan=False) + "\n", encoding="utf-8")

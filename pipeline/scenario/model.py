@@ -1,0 +1,78 @@
+"""The [model] section: the choice of models, and the values that are our assumptions."""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from yuremap.core.response import damage, wood_strength
+from yuremap.core.response.buildings import Models
+from yuremap.core.response.wood import DEFAULT_MODEL, WoodModel
+from yuremap.core.response.yamada import Periods
+from yuremap.core.stock.eras import ERA_SHARES
+from yuremap.core.stock.kinds import STOREY_HEIGHT_M, STRUCTURE_NAMES
+from yuremap.gis.intake.headers import suggestion
+from yuremap.pipeline.scenario.base import DriftLimits, Number, Positive, Range, Section, SettingError
+
+ByEra = tuple[Positive, Positive, Positive, Positive]
+Share = Annotated[Number, Field(ge=0, le=1)]
+
+
+class LimitSettings(Section):
+    """Drift angles for damaged, half loss and total loss."""
+
+    wood: DriftLimits = damage.WOOD_LIMITS
+    rc_to_1980: DriftLimits = damage.RC_LIMITS_TO_1980
+    rc_from_1981: DriftLimits = damage.RC_LIMITS_FROM_1981
+    steel_to_1980: DriftLimits = damage.STEEL_LIMITS_TO_1980
+    steel_from_1981: DriftLimits = damage.STEEL_LIMITS_FROM_1981
+
+
+class ModelSettings(Section):
+    periods: Periods = "japan"
+    rc_floors: Literal["yamada", "tables"] = "yamada"
+    floors_use_a_over_v: bool = True
+    era_shares: tuple[Share, Share, Share, Share] = ERA_SHARES
+    wood_median_cy: ByEra = wood_strength.WOOD_MEDIAN_CY
+    wood_panel_median_cy: ByEra = wood_strength.PANEL_MEDIAN_CY
+    cy_sigma_ln: Positive = DEFAULT_MODEL.cy_sigma_ln
+    hv_frequency_range: Range = DEFAULT_MODEL.hv_frequency_range
+    hv_amplitude_range: Range = DEFAULT_MODEL.hv_amplitude_range
+    near_fault_pgv: Positive = DEFAULT_MODEL.near_fault_pgv
+    frame_sigma: Positive = damage.FRAME_SIGMA
+    storey_height_m: dict[str, Positive] = dict(STOREY_HEIGHT_M)
+    limits: LimitSettings = LimitSettings()
+
+    @field_validator("era_shares")
+    @classmethod
+    def _adds_up(cls, shares: tuple[float, ...]) -> tuple[float, ...]:
+        if abs(sum(shares) - 1) > 0.011:
+            raise SettingError(f"the shares add up to {sum(shares):g}", "Make them add up to 1.")
+        return shares if abs(sum(shares) - 1) < 1e-12 else tuple(share / sum(shares) for share in shares)
+
+    @field_validator("storey_height_m")
+    @classmethod
+    def _over_defaults(cls, heights: dict[str, float]) -> dict[str, float]:
+        for name in heights.keys() - STRUCTURE_NAMES:
+            raise SettingError("it is not a structure", suggestion(name, STRUCTURE_NAMES), name)
+        return {**STOREY_HEIGHT_M, **heights}
+
+    def response_models(self) -> Models:
+        wood = WoodModel(
+            median_cy=self.wood_median_cy,
+            cy_sigma_ln=self.cy_sigma_ln,
+            hv_frequency_range=self.hv_frequency_range,
+            hv_amplitude_range=self.hv_amplitude_range,
+            near_fault_pgv=self.near_fault_pgv,
+            limits=self.limits.wood,
+        )
+        return Models(
+            wood=wood,
+            wood_panel=replace(wood, median_cy=self.wood_panel_median_cy),
+            periods=self.periods,
+            frame_sigma=self.frame_sigma,
+            rc_limits=(self.limits.rc_to_1980, self.limits.rc_from_1981),
+            steel_limits=(self.limits.steel_to_1980, self.limits.steel_from_1981),
+            rc_floors=self.rc_floors,
+            floors_use_a_over_v=self.floors_use_a_over_v,
+        )

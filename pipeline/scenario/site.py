@@ -1,0 +1,62 @@
+"""The [site] section."""
+
+import os
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from yuremap.core import site_gaps
+from yuremap.gis.intake.text import normalise
+from yuremap.gis.intake.values import parse_number
+from yuremap.pipeline.scenario.base import InputPath, Number, Positive, Range, Section, SettingError
+
+# Values outside these cannot be meant, and count as gaps.
+PLAUSIBLE = {
+    "vs30": (30.0, 4000.0),
+    "hv_frequency": (0.02, 100.0),
+    "hv_period": (0.01, 50.0),
+    "hv_amplitude": (0.1, 100.0),
+}
+UNITS = {"vs30": "m/s (not km/s)", "hv_frequency": "Hz", "hv_period": "s", "hv_amplitude": "times"}
+
+
+class SiteFile(Section):
+    path: InputPath
+    band: Annotated[int, Field(ge=1)] | None = None
+    crs: str | None = None
+
+
+def _path_as_table(value: Any) -> Any:
+    is_path = isinstance(value, os.PathLike) or (isinstance(value, str) and parse_number(normalise(value)) is None)
+    return {"path": value} if is_path else value
+
+
+SiteValue = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[SiteFile, Tag("<file>")],
+    Discriminator(lambda value: "<file>" if isinstance(value, dict | SiteFile) else "<number>"),
+    BeforeValidator(_path_as_table),
+]
+
+
+class SiteSettings(Section):
+    vs30: SiteValue | None = None
+    hv_frequency: SiteValue | None = None
+    hv_period: SiteValue | None = None
+    hv_amplitude: SiteValue | None = None
+    default_vs30: Number | None = None
+    default_hv_amplitude: Positive = site_gaps.DEFAULT_HV_AMPLITUDE
+    vs30_per_hz: Positive = site_gaps.VS30_PER_HZ
+    vs30_from_hv_range: Range = site_gaps.VS30_FROM_HV_RANGE
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.hv_frequency is not None and self.hv_period is not None:
+            raise SettingError("both hv_frequency and hv_period are given", "Keep one of them.")
+        if all(value is None for value in (self.vs30, self.hv_frequency, self.hv_period, self.default_vs30)):
+            raise SettingError("there is no ground data", "Give vs30, hv_frequency, hv_period or default_vs30.")
+        for key in (*PLAUSIBLE, "default_vs30"):
+            quantity, value = key.removeprefix("default_"), getattr(self, key)
+            low, high = PLAUSIBLE[quantity]
+            if isinstance(value, float) and not low <= value <= high:
+                raise SettingError(f"{value:g} is not plausible", f"Give {low:g} to {high:g} {UNITS[quantity]}.", key)
+        return self

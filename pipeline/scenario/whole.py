@@ -1,0 +1,55 @@
+"""A whole scenario."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import PrivateAttr
+
+from yuremap.gis.messages import Language
+from yuremap.pipeline.scenario.base import Section
+from yuremap.pipeline.scenario.earthquake import EarthquakeSettings
+from yuremap.pipeline.scenario.layers import AreaSettings, BuildingSettings
+from yuremap.pipeline.scenario.loading import read_toml, validate
+from yuremap.pipeline.scenario.model import ModelSettings
+from yuremap.pipeline.scenario.output import OutputSettings
+from yuremap.pipeline.scenario.site import SiteSettings
+
+
+class Scenario(Section):
+    """One earthquake, the ground and the buildings. `docs/scenario.md` lists every key."""
+
+    name: str = "scenario"
+    language: Language = "ja"
+    synthetic: bool = False
+    earthquake: EarthquakeSettings
+    site: SiteSettings
+    buildings: BuildingSettings = BuildingSettings()
+    areas: AreaSettings | None = None
+    model: ModelSettings = ModelSettings()
+    output: OutputSettings = OutputSettings()
+
+    _file: Path | None = PrivateAttr(default=None)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a scenario file. Paths in it are relative to the file. Raises `InputError`."""
+        file = Path(path)
+        scenario = validate(cls, {"name": file.stem} | read_toml(file), file, file.parent)
+        scenario._file = file.resolve()
+        return scenario
+
+    @classmethod
+    def from_dict(cls, settings: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Self:
+        """The same from the tables of a scenario, or from the `settings` of a run.json."""
+        return validate(cls, settings, "scenario", Path(folder))
+
+    @property
+    def file(self) -> Path | None:
+        """The file that it was loaded from."""
+        return self._file
+
+    def place(self, key: str) -> str:
+        """Where a key stands, for a message."""
+        return f"{self._file or 'scenario'}: {key}"

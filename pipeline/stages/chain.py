@@ -1,0 +1,38 @@
+"""The one way through: features in, an assessed batch out. Batches do not depend on each other."""
+
+from collections.abc import Callable
+
+import numpy as np
+from pyproj import CRS
+
+from yuremap.core.notes import Note
+from yuremap.gis.footprints import locate
+from yuremap.gis.readers.layer import Features
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.stages.attributes import add_attributes
+from yuremap.pipeline.stages.batch import Added, Batch
+from yuremap.pipeline.stages.estimates import add_estimates
+from yuremap.pipeline.stages.location import add_location
+from yuremap.pipeline.stages.response import add_damage, add_top_floor
+from yuremap.pipeline.stages.shaking import add_shaking
+from yuremap.pipeline.stages.site import add_site
+
+Stage = Callable[[Batch, Context], Added]
+
+INPUT_STAGES: tuple[Stage, ...] = (add_attributes, add_location, add_site, add_estimates)
+STAGES: tuple[Stage, ...] = (*INPUT_STAGES, add_shaking, add_damage, add_top_floor)
+
+
+def assess_batch(
+    features: Features,
+    crs: CRS,
+    column_of: dict[str, str],
+    first_row: int,
+    context: Context,
+    stages: tuple[Stage, ...] = STAGES,
+) -> Batch:
+    notes = Note.SYNTHETIC.where(np.full(len(features), context.scenario.synthetic))
+    batch = Batch(features, column_of, first_row, locate(features.wkb, crs), notes)
+    for stage in stages:
+        batch = batch.plus(stage(batch, context))
+    return batch

@@ -1,0 +1,45 @@
+"""Drift, damage and the shaking of the top floor."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yuremap.core.arrays import Ints
+from yuremap.core.response.buildings import Buildings, floor_response, mixed_response
+from yuremap.core.response.damage import PROBABILITY_NAMES
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.stages.batch import Added, Batch
+
+
+def assessed_buildings(batch: Batch) -> tuple[Ints, Buildings]:
+    """The rows that can be assessed, and those rows as the response models take them."""
+    rows = np.flatnonzero(batch.assessed)
+    return rows, Buildings(*(batch[field.name][rows] for field in fields(Buildings)))
+
+
+def _spread(values: NDArray[Any], rows: Ints, length: int) -> NDArray[Any]:
+    """Back to the length of the batch: NaN, or no note, on the other rows."""
+    whole = np.full(length, np.nan if values.dtype.kind == "f" else 0, dtype=values.dtype)
+    whole[rows] = values
+    return whole
+
+
+def add_damage(batch: Batch, context: Context) -> Added:
+    rows, buildings = assessed_buildings(batch)
+    response = mixed_response(batch["structure_shares"][rows], buildings, context.earthquake.source, context.models)
+    columns = {"drift": response.drift, **dict(zip(PROBABILITY_NAMES, response.probabilities.T, strict=True))}
+    return Added(
+        {name: _spread(values, rows, len(batch)) for name, values in columns.items()},
+        _spread(response.notes, rows, len(batch)),
+    )
+
+
+def add_top_floor(batch: Batch, context: Context) -> Added:
+    rows, buildings = assessed_buildings(batch)
+    top = floor_response(batch["structure"][rows], buildings, buildings.storeys, context.models)
+    return Added(
+        {f"top_{name}": _spread(getattr(top, name), rows, len(batch)) for name in ("pga", "pgv", "intensity")},
+        _spread(top.notes, rows, len(batch)),
+    )

@@ -1,0 +1,39 @@
+"""The ground under each building."""
+
+from collections import Counter
+
+import numpy as np
+
+from yuremap.core.notes import Note
+from yuremap.core.site_gaps import fill_site_gaps
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.scenario.site import PLAUSIBLE
+from yuremap.pipeline.stages.batch import Added, Batch, Findings
+
+
+def add_site(batch: Batch, context: Context) -> Added:
+    located = batch.assessed
+    values = {key: np.full(len(batch), np.nan) for key in PLAUSIBLE}
+    any_rejected = np.zeros(len(batch), dtype=np.bool_)
+    findings: Findings = Counter()
+    for key, layer in context.site.items():
+        sampled, (low, high) = layer.sample(batch.footprints.points), PLAUSIBLE[key]
+        usable, rejected = (sampled >= low) & (sampled <= high), (sampled < low) | (sampled > high)
+        values[key][usable] = sampled[usable]
+        any_rejected |= rejected
+        findings["site", key, "usable"] = int((usable & located).sum())
+        findings["site", key, "rejected"] = int((rejected & located).sum())
+        findings["site", key, "zero"] = int(((sampled == 0) & located).sum())
+
+    settings = context.scenario.site
+    site = fill_site_gaps(
+        values["vs30"],
+        1 / values["hv_period"] if "hv_period" in context.site else values["hv_frequency"],
+        values["hv_amplitude"],
+        default_vs30=settings.default_vs30,
+        default_hv_amplitude=settings.default_hv_amplitude,
+        vs30_per_hz=settings.vs30_per_hz,
+        vs30_from_hv_range=settings.vs30_from_hv_range,
+    )
+    columns = {key: np.where(located, getattr(site, key), np.nan) for key in ("vs30", "hv_frequency", "hv_amplitude")}
+    return Added(columns, (site.notes | Note.SITE_VALUE_REJECTED.where(any_rejected)) * located, findings)
