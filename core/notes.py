@@ -19,7 +19,9 @@ class Note(IntFlag):
     NO_SITE_DATA = auto()
     # The building
     VALUE_UNREADABLE = auto()
+    REGISTER_UNMATCHED = auto()
     STRUCTURE_ESTIMATED = auto()
+    STOCK_SHARES = auto()
     STOREYS_ESTIMATED = auto()
     HEIGHT_ESTIMATED = auto()
     HEIGHT_DOUBTFUL = auto()
@@ -27,6 +29,7 @@ class Note(IntFlag):
     COUNT_ASSUMED = auto()
     # The site
     SITE_VALUE_REJECTED = auto()
+    SITE_INTERPOLATED = auto()
     VS30_FROM_HV = auto()
     VS30_DEFAULT = auto()
     VS30_CLAMPED = auto()
@@ -35,6 +38,8 @@ class Note(IntFlag):
     HV_AMPLITUDE_ASSUMED = auto()
     # The earthquake
     MAGNITUDE_CAPPED = auto()
+    FAULT_ASSUMED = auto()
+    MAGNITUDE_ESTIMATED = auto()
     DISTANCE_EXTRAPOLATED = auto()
     # Wooden drift
     CY_ASSUMED = auto()
@@ -61,4 +66,5 @@ class Note(IntFlag):
         return np.asarray(np.asarray(condition, dtype=np.bool_) * np.uint64(self), dtype=np.uint64)
 
 
+NO_NOTE = Note(0)
 NOT_ASSESSED = Note.NO_GEOMETRY | Note.BAD_POSITION | Note.NO_SITE_DATA

@@ -1,6 +1,7 @@
 """Named areas, and which of them holds each point."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from yuremap.gis.readers.layer import Layer
 from yuremap.gis.wkb import to_shapes
 
 NO_AREA = -1
+NAME_SYNONYMS = ("name", "label")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Areas:
     shapes: Any  # shapely multipolygons; None where an area has no shape
     crs: CRS
     files: tuple[Path, ...] = ()
+    facts: Mapping[str, object] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     def index_of(self, points: Points) -> Ints:
         """The first area that holds each point, or `NO_AREA`."""
@@ -59,7 +63,7 @@ def read_areas(layer: Layer, name_column: str | None) -> Areas:
     if name_column:
         column: str | None = find_column(name_column, layer.schema.names, layer.path, "areas.name")
     else:
-        column = recognise_column("area_name", layer.schema.names, layer.path, "areas.name")
+        column = recognise_column(NAME_SYNONYMS, layer.schema.names, layer.path, "areas.name")
     if column is None:
         columns = ", ".join(layer.schema.names) or "none"
         raise InputError(layer.path, "no column names the areas", f"Set areas.name to one of: {columns}.")

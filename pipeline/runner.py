@@ -10,7 +10,8 @@ from pathlib import Path
 from yuremap.core.errors import InputError
 from yuremap.gis.intake.attributes import match_columns
 from yuremap.gis.readers.layer import BATCH_ROWS, Layer
-from yuremap.pipeline.inputs.context import Context, open_buildings
+from yuremap.pipeline.inputs.buildings import open_buildings
+from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.results import layers
 from yuremap.pipeline.results.damage_map import DamageMap
 from yuremap.pipeline.results.folder import RECORD, refuse_overwriting, replacing_results

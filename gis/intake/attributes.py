@@ -11,6 +11,7 @@ from yuremap.gis.intake.text import normalise
 from yuremap.gis.intake.values import Parsed, as_text, parse_column, parse_number, parse_numbers
 
 ATTRIBUTES = ("id", "structure", "storeys", "height_m", "year", "cy", "use", "occupants", "count")
+SYNONYMS: dict[str, tuple[str, ...]] = {attribute: (attribute,) for attribute in ATTRIBUTES}
 CATEGORIES = {"structure": STRUCTURE_NAMES, "use": USE_NAMES}
 LIMITS = {
     "storeys": (1, 200),
@@ -32,7 +33,7 @@ def match_columns(columns: Sequence[str], chosen: Mapping[str, str], place: obje
     }
     free = [column for column in columns if column not in matched.values()]
     for attribute in (attribute for attribute in ATTRIBUTES if attribute not in chosen):
-        if column := recognise_column(attribute, free, place, f"buildings.columns.{attribute}"):
+        if column := recognise_column(SYNONYMS[attribute], free, place, f"buildings.columns.{attribute}"):
             matched[attribute] = column
     return matched
 

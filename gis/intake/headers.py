@@ -6,19 +6,10 @@ from difflib import get_close_matches
 from yuremap.core.errors import InputError
 from yuremap.gis.intake.text import normalise
 
-# What each meaning may be called, best name first.
-SYNONYMS: dict[str, tuple[str, ...]] = {
-    "id": ("id",),
-    "structure": ("structure",),
-    "storeys": ("storeys", "stories"),
-    "height_m": ("height_m", "height"),
-    "year": ("year",),
-    "cy": ("cy",),
-    "use": ("use",),
-    "occupants": ("occupants",),
-    "count": ("count",),
-    "area_name": ("name", "label"),
-}
+
+def header_key(header: str) -> str:
+    """A header in the form in which it is compared."""
+    return normalise(header)
 
 
 def suggestion(wrong: str, choices: Sequence[str]) -> str:
@@ -38,9 +29,9 @@ def find_column(name: str, columns: Sequence[str], place: object, setting: str) 
     return alike[0]
 
 
-def recognise_column(meaning: str, columns: Sequence[str], place: object, setting: str) -> str | None:
-    """The column whose header is the best-known name for a meaning, if there is one."""
-    for synonym in SYNONYMS[meaning]:
+def recognise_column(synonyms: Sequence[str], columns: Sequence[str], place: object, setting: str) -> str | None:
+    """The column whose header is the earliest of the synonyms, if there is one."""
+    for synonym in synonyms:
         if any(normalise(column) == normalise(synonym) for column in columns):
             return find_column(synonym, columns, place, setting)
     return None

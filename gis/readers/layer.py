@@ -1,7 +1,7 @@
 """What every reader returns: a description of a layer, and its rows in batches."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +46,7 @@ class Layer:
     batches: Callable[[int], Iterator[Features]]  # takes the most rows in a batch; can be called again
     encoding: str | None = None
     warnings: tuple[str, ...] = ()
+    facts: Mapping[str, object] = field(default_factory=dict)  # what else was understood, as plain JSON values
 
     def read_all(self) -> Features:
         """The whole layer at once, for those that are small."""

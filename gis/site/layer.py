@@ -1,5 +1,6 @@
 """What every source of ground data offers, and the simplest of them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -15,6 +16,13 @@ class SiteLayer(Protocol):
     def files(self) -> tuple[Path, ...]:
         """All that is read."""
 
+    @property
+    def facts(self) -> Mapping[str, object]:
+        """What was understood, as plain JSON values."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
     def sample(self, points: Points) -> Floats:
         """The value at each point, and NaN where there is none."""
 
@@ -25,6 +33,11 @@ class Uniform:
 
     value: float
     files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def facts(self) -> Mapping[str, object]:
+        return {"value": self.value}
 
     def sample(self, points: Points) -> Floats:
         return np.full(len(points), self.value)

@@ -39,6 +39,11 @@ class Raster:
     crs: CRS
     band: int
     files: tuple[Path, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def facts(self) -> dict[str, object]:
+        return {"format": "raster", "CRS": self.crs.name, "band": self.band}
 
     @classmethod
     def open(cls, path: Path, setting: str, *, band: int | None = None, crs: str | None = None) -> Self:

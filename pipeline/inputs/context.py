@@ -1,15 +1,14 @@
 """Everything that the stages need besides the batch."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from yuremap.core.errors import InputError
 from yuremap.core.response.buildings import Models
-from yuremap.gis.areas import Areas, read_areas
-from yuremap.gis.readers.layer import Layer
-from yuremap.gis.readers.opening import open_layer
+from yuremap.gis.areas import Areas
 from yuremap.gis.site.layer import SiteLayer
+from yuremap.pipeline.inputs.areas import open_areas
 from yuremap.pipeline.inputs.earthquake import Earthquake, open_earthquake
 from yuremap.pipeline.inputs.site import open_site
 from yuremap.pipeline.scenario.whole import Scenario
@@ -26,7 +25,7 @@ class Context:
     @classmethod
     def open(cls, scenario: Scenario) -> Self:
         earthquake, site = open_earthquake(scenario), open_site(scenario.site)
-        return cls(scenario, earthquake, site, _open_areas(scenario), scenario.model.response_models())
+        return cls(scenario, earthquake, site, open_areas(scenario), scenario.model.response_models())
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -38,15 +37,16 @@ class Context:
             *(self.areas.files if self.areas else ()),
         )
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (
+            *self.earthquake.warnings,
+            *(warning for layer in self.site.values() for warning in layer.warnings),
+            *(self.areas.warnings if self.areas else ()),
+        )
 
-def _open_areas(scenario: Scenario) -> Areas | None:
-    if (settings := scenario.areas) is None:
-        return None
-    return read_areas(open_layer(settings.path, settings.read_options("areas")), settings.name)
-
-
-def open_buildings(scenario: Scenario) -> Layer:
-    settings = scenario.buildings
-    if settings.path is None:
-        raise InputError(scenario.place("buildings.path"), "it is required but missing", "Name the footprints' file.")
-    return open_layer(settings.path, settings.read_options("buildings"))
+    @property
+    def facts(self) -> dict[str, Mapping[str, object]]:
+        """What was understood of each input, by its key in the scenario."""
+        site = {f"site.{key}": layer.facts for key, layer in self.site.items()}
+        return {"earthquake": self.earthquake.facts, **site, **({"areas": self.areas.facts} if self.areas else {})}

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from yuremap.core.errors import InputError
+from yuremap.core.notes import NO_NOTE, Note
 from yuremap.core.shaking.source import Source, moment_magnitude
 from yuremap.gis.fault.shakemap import read_shakemap_rupture
 from yuremap.gis.fault.surface import FaultSurface, Rupture, plane_corners
@@ -20,6 +21,11 @@ class Earthquake:
     surface: FaultSurface
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
+    notes: Note = NO_NOTE  # what was assumed about the fault; every assessed building carries it
+
+    @property
+    def facts(self) -> dict[str, object]:
+        return {"planes": len(self.surface.corners)}
 
 
 def _rupture(settings: EarthquakeSettings) -> Rupture:

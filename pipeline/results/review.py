@@ -53,7 +53,7 @@ def _site_warnings(tally: Tally, context: Context) -> list[str]:
 def review(tally: Tally, context: Context, place: object, crs: CRS) -> list[str]:
     """Raise `InputError` if the results would mean nothing, and return warnings otherwise."""
     _check_positions(tally, context, place, crs)
-    warnings = [*context.earthquake.warnings, *_site_warnings(tally, context)]
+    warnings = [*context.warnings, *_site_warnings(tally, context)]
     for attribute, values in unreadable_values(tally).items():
         shown = ", ".join(f"{text!r} ({rows:,})" for text, rows in values.most_common(_VALUES_SHOWN))
         warnings.append(

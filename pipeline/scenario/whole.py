@@ -8,9 +8,10 @@ from typing import Any, Self
 from pydantic import PrivateAttr
 
 from yuremap.gis.messages import Language
+from yuremap.pipeline.scenario.areas import AreaSettings
 from yuremap.pipeline.scenario.base import Section
+from yuremap.pipeline.scenario.buildings import BuildingSettings
 from yuremap.pipeline.scenario.earthquake import EarthquakeSettings
-from yuremap.pipeline.scenario.layers import AreaSettings, BuildingSettings
 from yuremap.pipeline.scenario.loading import read_toml, validate
 from yuremap.pipeline.scenario.model import ModelSettings
 from yuremap.pipeline.scenario.output import OutputSettings

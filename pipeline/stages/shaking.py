@@ -19,6 +19,7 @@ def add_shaking(batch: Batch, context: Context) -> Added:
     return Added(
         {"bedrock_pgv": bedrock_pgv, "pga": pga, "pgv": pgv, "intensity": intensity_from_pgv(pgv)},
         Note.MAGNITUDE_CAPPED.where(batch.assessed & (source.magnitude > si_midorikawa.MAX_MAGNITUDE))
+        | context.earthquake.notes.where(batch.assessed)
         | Note.DISTANCE_EXTRAPOLATED.where(distance > si_midorikawa.FAR_KM)
         | Note.VS30_EXTRAPOLATED.where((vs30 < low) | (vs30 > high)),
     )

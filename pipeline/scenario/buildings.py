@@ -1,28 +1,13 @@
-"""The [buildings] and [areas] sections."""
+"""The [buildings] section."""
 
-from typing import Annotated, Any, Self
+from typing import Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
 from yuremap.gis.intake.attributes import ATTRIBUTES, CATEGORIES
 from yuremap.gis.intake.headers import suggestion
-from yuremap.gis.readers.layer import ReadOptions
-from yuremap.pipeline.scenario.base import InputPath, Section, SettingError
-
-
-def _epsg_number(value: Any) -> Any:
-    return f"EPSG:{value}" if isinstance(value, int) else value
-
-
-class LayerFile(Section):
-    """The keys that say how to read a file of features."""
-
-    layer: str | None = None
-    crs: Annotated[str | None, BeforeValidator(_epsg_number)] = None
-    encoding: str | None = None
-
-    def read_options(self, section: str) -> ReadOptions:
-        return ReadOptions(section, self.layer, self.crs, self.encoding)
+from yuremap.pipeline.scenario.base import InputPath, SettingError
+from yuremap.pipeline.scenario.layer_file import LayerFile
 
 
 class BuildingSettings(LayerFile):
@@ -42,8 +27,3 @@ class BuildingSettings(LayerFile):
                     remedy = suggestion(str(meaning).lower(), choices)
                     raise SettingError(f"{meaning!r} is not a {attribute}", remedy, f"codes.{attribute}.{code}")
         return self
-
-
-class AreaSettings(LayerFile):
-    path: InputPath
-    name: str | None = None

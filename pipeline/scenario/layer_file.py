@@ -1,0 +1,21 @@
+"""The keys that say how to read a file of features."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from yuremap.gis.readers.layer import ReadOptions
+from yuremap.pipeline.scenario.base import Section
+
+
+def _epsg_number(value: Any) -> Any:
+    return f"EPSG:{value}" if isinstance(value, int) else value
+
+
+class LayerFile(Section):
+    layer: str | None = None
+    crs: Annotated[str | None, BeforeValidator(_epsg_number)] = None
+    encoding: str | None = None
+
+    def read_options(self, section: str) -> ReadOptions:
+        return ReadOptions(section, self.layer, self.crs, self.encoding)
