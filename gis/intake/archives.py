@@ -1,12 +1,30 @@
 """The files inside a folder or a zip, zips inside zips included."""
 
+import shutil
+import tempfile
+import weakref
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import IO, Self
+from pathlib import Path, PurePosixPath
+from typing import IO, Self, TypeAlias
+
+from yuremap.core.errors import InputError
+
+# All are checked against the zip's directory, before anything is unpacked. zipfile never yields more than it lists.
+MAX_NESTING = 4
+MAX_MEMBERS = 2_000_000
+MAX_UNPACKED_BYTES = 10**12
+MAX_RATIO = 500  # unpacked over packed; XML and padded dBASE tables reach about 100
+_RATIO_FROM_BYTES = 10**9
+_IN_MEMORY_BYTES = 64 * 2**20
+_UTF8_NAME, _ENCRYPTED = 0x800, 0x1
+_UNPACK_IT = "If the file is sound, unpack it yourself and give the folder."
+
+Opener: TypeAlias = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
 @dataclass(frozen=True)
@@ -16,30 +34,151 @@ class Member:
     file: Path  # on disk: the file itself, or the outermost zip
     name: str  # its path with / as separator; inside a zip, the path within
     size: int  # unpacked, in bytes
-    open: Callable[[], AbstractContextManager[IO[bytes]]]
+    open: Opener
     in_zip: bool = False
 
     @classmethod
     def of_file(cls, path: Path) -> Self:
-        return cls(path, path.as_posix(), path.stat().st_size, partial(path.open, "rb"))
+        return cls(path, path.as_posix(), path.stat().st_size, partial(_open_file, path))
 
     @property
     def place(self) -> str:
         return f"{self.file} ({self.name})" if self.in_zip else str(self.file)
 
+    @property
+    def path(self) -> PurePosixPath:
+        return PurePosixPath(self.name)
+
+    @property
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
+
+    def read(self, size: int = -1) -> bytes:
+        with self.open() as stream:
+            return stream.read(size)
+
+
+def _open_file(path: Path) -> IO[bytes]:
+    try:
+        return path.open("rb")
+    except OSError as error:
+        remedy = "Give a readable file, and close it in other programs."
+        raise InputError(path, f"it cannot be read ({error.strerror})", remedy) from None
+
 
 @contextmanager
-def _open_member(path: Path, name: str) -> Iterator[IO[bytes]]:
-    with zipfile.ZipFile(path) as archive, archive.open(name) as stream:
-        yield stream
+def _open_zip(archive: Member) -> Iterator[zipfile.ZipFile]:
+    try:
+        with archive.open() as stream, tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES) as copy:
+            if archive.in_zip:  # a zip is read from its end, and a packed stream cannot go back
+                shutil.copyfileobj(stream, copy)
+            try:
+                opened = zipfile.ZipFile(copy if archive.in_zip else stream)
+            except (OSError, ValueError) as error:
+                raise zipfile.BadZipFile(error) from None
+            with opened:
+                yield opened
+    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+        raise InputError(archive.place, f"the zip is damaged ({error})", "Download or copy it again.") from None
+
+
+@contextmanager
+def _open_entry(archive: Member, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    with _open_zip(archive) as opened:
+        if entry.flag_bits & _ENCRYPTED:
+            raise InputError(archive.place, "the zip is locked with a password", "Unpack it, and give the folder.")
+        try:
+            stream = opened.open(entry)
+        except NotImplementedError:  # Windows packs large files with Deflate64
+            raise InputError(archive.place, "its kind of compression is not supported", _UNPACK_IT) from None
+        except (OSError, ValueError) as error:
+            raise zipfile.BadZipFile(error) from None
+        with stream:
+            yield stream
+
+
+def _entry_name(entry: zipfile.ZipInfo) -> str:
+    """Japanese Windows writes names in CP932 and macOS in UTF-8, and neither says so."""
+    name = entry.orig_filename
+    for encoding in () if entry.flag_bits & _UTF8_NAME else ("utf-8", "cp932"):
+        with suppress(UnicodeError):
+            name = name.encode("cp437").decode(encoding)
+            break
+    return name.replace("\\", "/")
+
+
+def is_clutter(name: str) -> bool:
+    """Whether a file is one that macOS or an open Excel leaves beside the real one."""
+    return "__MACOSX/" in name or name.rpartition("/")[2].startswith(("._", "~$"))
+
+
+def zip_members(archive: Member) -> list[Member]:
+    """The files in a zip and in the zips that it holds, in name order."""
+    found: list[Member] = []
+    count = size = 0
+
+    def add(parent: Member, prefix: str, depth: int) -> None:
+        nonlocal count, size
+        if depth > MAX_NESTING:
+            raise InputError(parent.place, f"zips are nested more than {MAX_NESTING} deep", _UNPACK_IT)
+        with _open_zip(parent) as opened:
+            entries = opened.infolist()
+        count, size = count + len(entries), size + sum(entry.file_size for entry in entries)
+        if count > MAX_MEMBERS or size > MAX_UNPACKED_BYTES:
+            cause = f"it unpacks to more than {MAX_UNPACKED_BYTES / 1e9:,.0f} GB or {MAX_MEMBERS:,} files"
+            raise InputError(archive.place, cause, _UNPACK_IT)
+        if size > max(_RATIO_FROM_BYTES, MAX_RATIO * archive.size):
+            raise InputError(archive.place, f"it unpacks to more than {MAX_RATIO} times its size", _UNPACK_IT)
+        for name, entry in sorted(((_entry_name(entry), entry) for entry in entries), key=lambda pair: pair[0]):
+            member = Member(archive.file, prefix + name, entry.file_size, partial(_open_entry, parent, entry), True)
+            if name.endswith("/") or is_clutter(name):
+                continue
+            if member.suffix == ".zip":
+                add(member, f"{member.name}/", depth + 1)
+            else:
+                found.append(member)
+
+    add(archive, "", 1)
+    return found
 
 
 def members(path: Path) -> list[Member]:
     """Every file that a path stands for, in name order."""
     if path.is_dir():
-        return [member for file in sorted(path.rglob("*")) if file.is_file() for member in members(file)]
-    if path.suffix.lower() != ".zip":
-        return [Member.of_file(path)]
-    with zipfile.ZipFile(path) as archive:
-        entries = sorted((entry for entry in archive.infolist() if not entry.is_dir()), key=lambda e: e.filename)
-    return [Member(path, e.filename, e.file_size, partial(_open_member, path, e.filename), True) for e in entries]
+        files = (file for file in sorted(path.rglob("*")) if file.is_file() and not is_clutter(file.as_posix()))
+        return [member for file in files for member in members(file)]
+    member = Member.of_file(path)
+    return zip_members(member) if member.suffix == ".zip" else [member]
+
+
+class Unpacked:
+    """Copies of members, for readers that need real files. They go when this object does, or at exit.
+
+    Only the last part of each name is used, so nothing can land outside the temporary folder.
+    """
+
+    def __init__(self, files: Sequence[Member], folder_name: str = "files") -> None:
+        root = Path(tempfile.mkdtemp(prefix="yuremap-"))
+        self.remove = weakref.finalize(self, shutil.rmtree, root, ignore_errors=True)
+        self.folder = root / _plain_name(folder_name)
+        try:
+            if sum(member.size for member in files) > shutil.disk_usage(root).free:
+                raise OSError(0, "not enough space")
+            self.folder.mkdir()
+            for member in files:
+                with member.open() as source, self.path_of(member).open("wb") as target:
+                    shutil.copyfileobj(source, target)
+        except OSError as error:
+            self.remove()
+            cause = f"it cannot be unpacked into {root.parent} ({error.strerror})"
+            raise InputError(files[0].place, cause, _UNPACK_IT) from None
+        except BaseException:
+            self.remove()
+            raise
+
+    def path_of(self, member: Member) -> Path:
+        return self.folder / _plain_name(member.path.stem + member.suffix)
+
+
+def _plain_name(name: str) -> str:
+    return "".join("_" if letter in '<>:"/\\|?*' or letter < " " else letter for letter in name).strip(". ") or "_"

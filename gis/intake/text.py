@@ -16,19 +16,45 @@ def require_file(path: Path, setting: str | None = None) -> None:
         raise InputError(path, "the file does not exist", remedy if setting else "Check the path.")
 
 
+def codec_name(encoding: str, place: object) -> str:
+    """Python's name for an encoding. Shift_JIS means CP932, which adds characters such as 髙 and ①."""
+    try:
+        name = codecs.lookup("cp932" if normalise(encoding) == "windows-31j" else encoding).name
+        "".encode(name)  # refuses codecs that are not for text
+    except LookupError:
+        raise InputError(place, f"the encoding {encoding!r} is not known", 'Use "utf-8" or "cp932".') from None
+    return "cp932" if name == "shift_jis" else name
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    if marked := [name for mark, name in _MARKS if data.startswith(mark)]:
+        return marked
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if even != odd:  # UTF-16 with no mark: digits and commas have a zero byte
+        return ["utf-16-le" if odd > even else "utf-16-be"]
+    return ["utf-8", "cp932"]
+
+
+def decode(data: bytes, place: object, encoding: str | None = None) -> tuple[str, str]:
+    """Text with plain line ends, and its encoding: the given one, else by its mark, else UTF-8, else CP932."""
+    for name in [codec_name(encoding, place)] if encoding else _likely_encodings(data):
+        try:
+            text = data.decode(name)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n"), name
+    raise InputError(place, f"it is not text in {encoding or 'UTF-8, UTF-16 or CP932'}", "Save it as UTF-8.")
+
+
 def read_text(path: Path) -> str:
-    """A text file as Windows may have saved it: by its byte-order mark, else UTF-8, else CP932."""
+    """A text file as Windows may have saved it."""
     require_file(path)
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(path, f"it cannot be read ({error.strerror})", "Give a readable file.") from None
-    for encoding in [name for mark, name in _MARKS if data.startswith(mark)] or ["utf-8", "cp932"]:
-        try:
-            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(path, "it is not text in UTF-8, UTF-16 or CP932", "Save it as UTF-8.")
+    return decode(data, path)[0]
 
 
 def normalise(text: str) -> str:

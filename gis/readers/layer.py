@@ -9,6 +9,7 @@ import pyarrow as pa
 from pyproj import CRS
 
 from yuremap.core.errors import InputError
+from yuremap.core.notes import Notes
 from yuremap.gis.crs import Points
 
 BATCH_ROWS = 32_768
@@ -22,6 +23,10 @@ class ReadOptions:
     layer: str | None = None
     crs: str | None = None
     encoding: str | None = None
+    # For tables: the columns that hold the position, where they are not recognised
+    east: str | None = None
+    north: str | None = None
+    wkt: str | None = None
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Features:
 
     attributes: pa.Table
     wkb: pa.Array
+    notes: Notes | None = None  # what the reader itself has to say of each row
 
     def __len__(self) -> int:
         return len(self.wkb)
@@ -54,6 +60,7 @@ class Layer:
         return Features(
             pa.concat_tables([self.schema.empty_table(), *(part.attributes for part in parts)]),
             pa.concat_arrays([pa.array([], pa.binary()), *(part.wkb for part in parts)]),
+            np.concatenate(notes) if (notes := [part.notes for part in parts if part.notes is not None]) else None,
         )
 
     def check_position(self, bounds: Sequence[float], section: str) -> None:

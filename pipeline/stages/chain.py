@@ -32,6 +32,8 @@ def assess_batch(
     stages: tuple[Stage, ...] = STAGES,
 ) -> Batch:
     notes = Note.SYNTHETIC.where(np.full(len(features), context.scenario.synthetic))
+    if features.notes is not None:
+        notes |= features.notes
     batch = Batch(features, column_of, first_row, locate(features.wkb, crs), notes)
     for stage in stages:
         batch = batch.plus(stage(batch, context))
