@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -25,6 +25,13 @@ class SiteLayer(Protocol):
 
     def sample(self, points: Points) -> Floats:
         """The value at each point, and NaN where there is none."""
+
+
+@runtime_checkable
+class Gridded(Protocol):
+    """A layer whose values were interpolated here, onto a grid that belongs with the results."""
+
+    def write_grid(self, path: Path) -> None: ...
 
 
 @dataclass(frozen=True)

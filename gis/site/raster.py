@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,8 +16,11 @@ from rasterio.windows import Window
 from yuremap.core.arrays import Floats
 from yuremap.core.errors import InputError
 from yuremap.gis.crs import Points, resolve_crs
+from yuremap.gis.site.quantities import Conversion, conversion, review_values
+from yuremap.gis.site.request import Request
 
 _TILE_CELLS = 1024  # the side of the largest window that is read at once
+_PROBE_CELLS, _PROBES_ACROSS = 128, 4  # the windows from which the unit is judged
 
 
 @contextmanager
@@ -40,10 +43,11 @@ class Raster:
     band: int
     files: tuple[Path, ...]
     warnings: tuple[str, ...] = ()
+    convert: Conversion = field(default_factory=Conversion)
 
     @property
     def facts(self) -> dict[str, object]:
-        return {"format": "raster", "CRS": self.crs.name, "band": self.band}
+        return {"format": "raster", "CRS": self.crs.name, "band": self.band, "unit": self.convert.unit}
 
     @classmethod
     def open(cls, path: Path, setting: str, *, band: int | None = None, crs: str | None = None) -> Self:
@@ -76,4 +80,25 @@ class Raster:
                 cells = dataset.read(self.band, window=window, masked=True)
                 picked = cells[row[group] - top, column[group] - left]
                 values[inside[group]] = picked.astype(np.float64).filled(np.nan)
-            return np.asarray(values * dataset.scales[self.band - 1] + dataset.offsets[self.band - 1])
+            return self._converted(values, dataset)
+
+    def _converted(self, stored: Floats, dataset: Any) -> Floats:
+        return self.convert(stored * dataset.scales[self.band - 1] + dataset.offsets[self.band - 1])
+
+    def probe(self) -> Floats:
+        """The values in a few windows spread over the raster."""
+        with _opened(self.path) as dataset:
+            tops, lefts = (range(0, size, max(size // _PROBES_ACROSS, _PROBE_CELLS)) for size in dataset.shape)
+            windows = [Window(left, top, _PROBE_CELLS, _PROBE_CELLS) for top in tops for left in lefts]
+            parts = [dataset.read(self.band, window=window, masked=True).compressed() for window in windows]
+            return self._converted(np.concatenate(parts).astype(np.float64), dataset)
+
+
+def open_raster(path: Path, request: Request) -> Raster:
+    """A raster of one quantity, with its unit settled."""
+    raster = Raster.open(path, request.setting, band=request.band, crs=request.options.crs)
+    with _opened(path) as dataset:
+        name, unit = dataset.descriptions[raster.band - 1], dataset.units[raster.band - 1]
+    label = f"{name or ''} ({unit})" if unit else name
+    raster = replace(raster, convert=conversion(request, path, label))
+    return replace(raster, warnings=tuple(review_values(raster.probe(), request, path)))

@@ -1,19 +1,47 @@
 """The ground data of a scenario."""
 
-from yuremap.gis.intake.text import require_file
-from yuremap.gis.site.layer import SiteLayer, Uniform
+from dataclasses import fields, replace
+
+import numpy as np
+
+from yuremap.gis.site.layer import Gridded, SiteLayer, Uniform
+from yuremap.gis.site.quantities import unit_remedy
+from yuremap.gis.site.request import Request
 from yuremap.pipeline.scenario.site import PLAUSIBLE, SiteFile, SiteSettings
+
+# Stiffer ground resonates faster. A trend the other way, this strong over this many points, is not chance.
+_CONTRARY_CORRELATION, _FEWEST_POINTS = -0.5, 20
 
 
 def _open(key: str, value: float | SiteFile) -> SiteLayer:
     if not isinstance(value, SiteFile):
         return Uniform(value)
-    from yuremap.gis.site.raster import Raster
+    from yuremap.gis.site.opening import open_ground
 
-    require_file(value.path, f"site.{key}")
-    return Raster.open(value.path, f"site.{key}", band=value.band, crs=value.crs)
+    given = {field.name: getattr(value, field.name) for field in fields(Request) if field.name in SiteFile.model_fields}
+    return open_ground(value.path, Request(key, PLAUSIBLE[key], value.read_options(f"site.{key}"), **given))
+
+
+def _compared_with_vs30(key: str, layer: SiteLayer, vs30: SiteLayer) -> SiteLayer:
+    """The layer, with a warning if it is a survey whose frequency falls as Vs30 rises."""
+    from yuremap.gis.site.survey import Survey
+
+    assert isinstance(layer, Survey)
+    speeds, (low, high) = vs30.sample(layer.points), PLAUSIBLE["vs30"]
+    known = (speeds >= low) & (speeds <= high)
+    logs = np.log10(speeds[known]), layer.grid.values[known] * (1 if key == "hv_frequency" else -1)
+    if known.sum() < _FEWEST_POINTS or not np.ptp(logs, axis=1).all():
+        return layer
+    if np.corrcoef(logs)[0, 1] > _CONTRARY_CORRELATION:
+        return layer
+    warning = f"site.{key}: the ground resonates more slowly where Vs30 is higher, which is unusual. {unit_remedy(key)}"
+    return replace(layer, warnings=(*layer.warnings, warning))
 
 
 def open_site(settings: SiteSettings) -> dict[str, SiteLayer]:
     """A layer for each quantity that the scenario gives, by its key."""
-    return {key: _open(key, value) for key in PLAUSIBLE if (value := getattr(settings, key)) is not None}
+    site = {key: _open(key, value) for key in PLAUSIBLE if (value := getattr(settings, key)) is not None}
+    for key in ("hv_frequency", "hv_period"):
+        if "vs30" in site and isinstance(site.get(key), Gridded) and getattr(settings, key).unit is None:
+            site[key] = _compared_with_vs30(key, site[key], site["vs30"])
+    return site

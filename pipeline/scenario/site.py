@@ -8,7 +8,10 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from yuremap.core import site_gaps
 from yuremap.gis.intake.text import normalise
 from yuremap.gis.intake.values import parse_number
+from yuremap.gis.site.quantities import UNITS_OF
+from yuremap.gis.site.request import MAX_DISTANCE_M, Duplicates, Kind
 from yuremap.pipeline.scenario.base import InputPath, Number, Positive, Range, Section, SettingError
+from yuremap.pipeline.scenario.layer_file import LayerFile
 
 # Values outside these cannot be meant, and count as gaps.
 PLAUSIBLE = {
@@ -20,10 +23,21 @@ PLAUSIBLE = {
 UNITS = {"vs30": "m/s (not km/s)", "hv_frequency": "Hz", "hv_period": "s", "hv_amplitude": "times"}
 
 
-class SiteFile(Section):
+def _unit_spelling(value: Any) -> Any:
+    return normalise(value).replace("hz", "Hz") if isinstance(value, str) else value
+
+
+class SiteFile(LayerFile):
     path: InputPath
     band: Annotated[int, Field(ge=1)] | None = None
-    crs: str | None = None
+    column: str | None = None
+    mesh_column: str | None = None
+    kind: Kind | None = None
+    unit: Annotated[str | None, BeforeValidator(_unit_spelling)] = None
+    scale: Positive = 1.0
+    duplicates: Duplicates | None = None
+    max_distance_m: Annotated[Number, Field(ge=10, le=100_000)] = MAX_DISTANCE_M
+    cell_m: Annotated[Number, Field(ge=1)] | None = None
 
 
 def _path_as_table(value: Any) -> Any:
@@ -59,4 +73,6 @@ class SiteSettings(Section):
             low, high = PLAUSIBLE[quantity]
             if isinstance(value, float) and not low <= value <= high:
                 raise SettingError(f"{value:g} is not plausible", f"Give {low:g} to {high:g} {UNITS[quantity]}.", key)
+            if isinstance(value, SiteFile) and value.unit not in (None, *UNITS_OF[key]):
+                raise SettingError(f"its unit cannot be {value.unit!r}", f"Use {' or '.join(UNITS_OF[key])}.", key)
         return self

@@ -6,6 +6,7 @@ import numpy as np
 
 from yuremap.core.notes import Note
 from yuremap.core.site_gaps import fill_site_gaps
+from yuremap.gis.site.layer import Gridded
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.scenario.site import PLAUSIBLE
 from yuremap.pipeline.stages.batch import Added, Batch, Findings
@@ -14,13 +15,14 @@ from yuremap.pipeline.stages.batch import Added, Batch, Findings
 def add_site(batch: Batch, context: Context) -> Added:
     located = batch.assessed
     values = {key: np.full(len(batch), np.nan) for key in PLAUSIBLE}
-    any_rejected = np.zeros(len(batch), dtype=np.bool_)
+    notes = np.zeros(len(batch), dtype=np.uint64)
     findings: Findings = Counter()
     for key, layer in context.site.items():
         sampled, (low, high) = layer.sample(batch.footprints.points), PLAUSIBLE[key]
         usable, rejected = (sampled >= low) & (sampled <= high), (sampled < low) | (sampled > high)
         values[key][usable] = sampled[usable]
-        any_rejected |= rejected
+        notes |= Note.SITE_VALUE_REJECTED.where(rejected)
+        notes |= Note.SITE_INTERPOLATED.where(usable & isinstance(layer, Gridded))
         findings["site", key, "usable"] = int((usable & located).sum())
         findings["site", key, "rejected"] = int((rejected & located).sum())
         findings["site", key, "zero"] = int(((sampled == 0) & located).sum())
@@ -36,4 +38,4 @@ def add_site(batch: Batch, context: Context) -> Added:
         vs30_from_hv_range=settings.vs30_from_hv_range,
     )
     columns = {key: np.where(located, getattr(site, key), np.nan) for key in ("vs30", "hv_frequency", "hv_amplitude")}
-    return Added(columns, (site.notes | Note.SITE_VALUE_REJECTED.where(any_rejected)) * located, findings)
+    return Added(columns, (site.notes | notes) * located, findings)

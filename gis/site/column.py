@@ -1,0 +1,70 @@
+"""The value column of a table or layer, and rows that repeat a place."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from yuremap.core.arrays import Floats, Ints
+from yuremap.core.errors import InputError
+from yuremap.gis.intake.values import parse_numbers
+from yuremap.gis.site.quantities import choose_column, conversion, review_values
+from yuremap.gis.site.request import Duplicates, Request
+
+_TEXTS_SHOWN = 5
+
+
+class ValueColumn(NamedTuple):
+    values: Floats  # converted; NaN for a gap. Implausible values are kept, so that buildings can note them
+    facts: dict[str, object]
+    warnings: list[str]
+
+
+def read_values(columns: pa.Table, request: Request, path: Path) -> ValueColumn:
+    """The requested quantity in every row. Zero (water, in J-SHIS) and negative fill values are gaps."""
+    name = choose_column(columns.column_names, request, path)
+    convert, parsed = conversion(request, path, name), parse_numbers(columns[name], -1e300, 1e300)
+    values = convert(np.where(parsed.values > 0, parsed.values, np.nan))
+    warnings = review_values(values, request, path)
+    shown = ", ".join(f"{text!r} ({rows:,})" for text, rows in parsed.unreadable_texts.most_common(_TEXTS_SHOWN))
+    low, high = request.plausible
+    if not ((values >= low) & (values <= high)).any():
+        cause = f"its column {name!r} holds no number from {low:g} to {high:g}" + f", but {shown}" * bool(shown)
+        raise InputError(path, cause, f"Check {request.setting}.column, .unit and .scale.")
+    if shown:
+        count = parsed.unreadable.sum()
+        warnings.append(f"{request.setting}: {count:,} values of {name!r} are not numbers, and count as gaps: {shown}.")
+    facts = {
+        "rows": len(values),
+        "column": name,
+        "unit": convert.unit,
+        "rows with no value": int(np.isnan(values).sum()),
+        "range": [float(f"{extreme(values):.4g}") for extreme in (np.nanmin, np.nanmax)],
+    }
+    return ValueColumn(values, facts, warnings)
+
+
+def merge_repeats(
+    keys: Ints, values: Floats, rule: Duplicates, on_conflict: Callable[[int, int, int], None]
+) -> tuple[Ints, Floats]:
+    """The first row and the one value of each key, in key order. The mean is geometric.
+
+    If rows of one key disagree, `on_conflict` is told two of them and the number of such keys.
+    """
+    order = np.argsort(keys, kind="stable")
+    values, repeats = values[order], np.diff(keys[order]) == 0
+    if not repeats.any():
+        return order, values
+    starts = np.flatnonzero(np.r_[True, ~repeats])
+    clashes, sizes = np.flatnonzero(repeats & (np.diff(values) != 0)), np.diff(np.r_[starts, len(values)])
+    if len(clashes):
+        on_conflict(int(order[clashes[0]]), int(order[clashes[0] + 1]), len(np.unique(keys[order[clashes]])))
+    if rule == "mean" and len(clashes):
+        return order[starts], np.exp(np.add.reduceat(np.log(values), starts) / sizes)
+    return order[starts], values[starts + sizes - 1 if rule == "last" else starts]
+
+
+def duplicates_remedy(request: Request) -> str:
+    return f'Correct the file, or set {request.setting}.duplicates to "mean", "first" or "last".'

@@ -1,0 +1,117 @@
+"""The choice of reader for a ground file."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from yuremap.core.errors import InputError
+from yuremap.gis.crs import Points
+from yuremap.gis.intake.archives import Member, members
+from yuremap.gis.intake.headers import find_column
+from yuremap.gis.intake.table import TABLE_SUFFIXES, Table, read_member, read_table, tables_among
+from yuremap.gis.intake.text import normalise, require_file
+from yuremap.gis.mesh import NO_CELL
+from yuremap.gis.readers.opening import open_layer
+from yuremap.gis.site.column import read_values
+from yuremap.gis.site.layer import SiteLayer
+from yuremap.gis.site.mesh_table import parse_codes, read_mesh_table
+from yuremap.gis.site.polygons import read_zones
+from yuremap.gis.site.quantities import HEADERS
+from yuremap.gis.site.request import Request
+from yuremap.gis.wkb import to_shapes
+
+_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gdb", ".gdbtable", ".kml", ".gml", ".tab")
+_LAYER_SUFFIXES += (".parquet", ".geoparquet", ".sqlite", ".kmz", ".mif")
+_CODE_HEADERS = ("code", "コード", "key_code", "meshcode", "mesh_code", "mesh", "メッシュコード", "メッシュ番号")
+_POSITION_HEADERS = ("緯度", "経度", "lat", "lon", "latitude", "longitude", "x", "y", "wkt")
+_POSITION = re.compile(r".*緯度.*|北緯.*|(lat|latitude|x|x座標|wkt|geometry)([(_].*)?")
+_CODES_TRIED = 100
+
+
+def _is_ascii_grid(path: Path) -> bool:
+    return path.is_file() and Member.of_file(path).read(64).lstrip().lower().startswith((b"ncols", b"nrows"))
+
+
+def _mesh_column(table: Table, request: Request) -> str | None:
+    """A column that is named as mesh codes. A bare "code" must also hold them."""
+    names, setting = table.columns.column_names, f"{request.setting}.mesh_column"
+    if request.mesh_column:
+        return find_column(request.mesh_column, names, table.path, setting)
+    named = [name for name in names if re.search("mesh|メッシュ", normalise(name))]
+    candidates = [name for name in names if name in named or normalise(name) in _CODE_HEADERS]
+    found = [name for name in candidates if (parse_codes(table.columns[name][:_CODES_TRIED]) != NO_CELL).any()]
+    if len(found) > 1:
+        raise InputError(table.path, "several columns hold mesh codes", f"Set {setting} to one of: {', '.join(found)}.")
+    return next(iter(found or ([] if _has_positions(names) else candidates)), None)
+
+
+def _has_positions(names: Sequence[str]) -> bool:
+    return any(_POSITION.fullmatch(normalise(name)) for name in names)
+
+
+def _open_table(path: Path, request: Request) -> SiteLayer:
+    options, setting = request.options, request.setting
+    known = [*HEADERS, *_CODE_HEADERS, *_POSITION_HEADERS, *filter(None, (request.column, request.mesh_column))]
+    sheet_setting, parts = f"{setting}.layer", tables_among(members(path))
+    if options.layer is None and len(parts) > 1:
+        tables = [read_member(part, known, encoding=options.encoding, sheet_setting=sheet_setting) for part in parts]
+    else:
+        tables = [read_table(path, known, sheet=options.layer, encoding=options.encoding, sheet_setting=sheet_setting)]
+    names, column = tables[0].columns.column_names, _mesh_column(tables[0], request)
+    placed = _has_positions(names) and request.kind is None and not request.mesh_column
+    if column is None and request.kind is None and placed:
+        return _open_features(path, request)
+    if column is None:
+        remedy = f'Set {setting}.mesh_column to one of: {", ".join(names)}; or set {setting}.kind = "points".'
+        raise InputError(path, "no column is named as mesh codes or coordinates", remedy)
+    if placed:
+        cause = f"it has both mesh codes ({column!r}) and coordinates"
+        remedy = f'Set {setting}.kind = "mesh" for one value a cell, or "points" to krige a survey.'
+        raise InputError(path, cause, remedy)
+    return read_mesh_table(path, tables, column, request)
+
+
+def _open_features(path: Path, request: Request) -> SiteLayer:
+    layer = open_layer(path, request.options)
+    features = layer.read_all()
+    shapes, column = to_shapes(features.wkb), read_values(features.attributes, request, path)
+    facts = {"CRS": layer.crs.name, "encoding": layer.encoding, **layer.facts, **column.facts}
+    facts.pop("format", None)
+    column = column._replace(facts=facts, warnings=[*layer.warnings, *column.warnings])
+    if (shapely.is_missing(shapes) | shapely.is_empty(shapes)).all():
+        raise InputError(path, "none of its rows has a position", f"Check {request.setting}.layer.")
+    layer.check_position(shapely.total_bounds(shapes), request.setting)
+    if shapely.get_dimensions(shapes).max() > 0:
+        return read_zones(layer, shapes, column, request)
+    from yuremap.gis.site.survey import read_survey
+
+    bounds = shapely.bounds(shapes)
+    x, y = np.where((bounds[:, :2] == bounds[:, 2:]).all(axis=1), bounds[:, :2].T, np.nan)
+    return read_survey(layer, Points.from_xy(x, y, layer.crs), column, request)
+
+
+def open_ground(path: Path, request: Request) -> SiteLayer:
+    """A raster, a mesh table, polygons or survey points, by what the file holds."""
+    require_file(path, request.setting)
+    suffix = path.suffix.lower()
+    inside = (
+        {Path(member.name).suffix.lower() for member in members(path)}
+        if suffix == ".zip" or path.is_dir()
+        else {suffix}
+    )
+    if request.band is None and inside.intersection(_LAYER_SUFFIXES):
+        return _open_features(path, request)
+    if inside.intersection(TABLE_SUFFIXES) and ".asc" not in inside and not _is_ascii_grid(path):
+        placed = request.kind == "points" or request.options.east or request.options.wkt
+        return _open_features(path, request) if placed else _open_table(path, request)
+    if suffix == ".zip" or (path.is_dir() and ".adf" not in inside):
+        cause = "it is not a table, a layer of features or a single raster"
+        raise InputError(path, cause, f"Unpack it if need be, and point {request.setting} at one file.")
+    if request.column:
+        raise InputError(path, "a raster has no columns", f"Use {request.setting}.band in place of column.")
+    from yuremap.gis.site.raster import open_raster
+
+    return open_raster(path, request)

@@ -1,0 +1,53 @@
+"""Zones of ground, each with one value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from yuremap.core.arrays import Floats
+from yuremap.core.errors import InputError
+from yuremap.gis.areas import NO_AREA, Areas, polygons_only
+from yuremap.gis.crs import Points
+from yuremap.gis.readers.layer import Layer
+from yuremap.gis.site.column import ValueColumn
+from yuremap.gis.site.request import Request
+
+
+@dataclass(frozen=True)
+class Zones:
+    areas: Areas
+    values: Floats
+    files: tuple[Path, ...]
+    facts: Mapping[str, object]
+    warnings: tuple[str, ...]
+
+    def sample(self, points: Points) -> Floats:
+        index = self.areas.index_of(points)
+        return np.where(index == NO_AREA, np.nan, self.values[index])
+
+
+def read_zones(layer: Layer, shapes: Any, column: ValueColumn, request: Request) -> Zones:
+    """Where polygons with values overlap, the first is used, or the last if the request says so."""
+    setting, polygons, warnings = request.setting, polygons_only(shapes), list(column.warnings)
+    if request.duplicates == "mean":
+        raise InputError(layer.path, "polygons are not averaged", f'Set {setting}.duplicates to "first" or "last".')
+    valued, missing = ~np.isnan(column.values), shapely.is_missing(polygons)
+    rows = np.flatnonzero(valued & ~missing)[:: -1 if request.duplicates == "last" else 1]
+    if not len(rows):
+        raise InputError(layer.path, "it holds no point or polygon with a value", f"Check {setting}.layer.")
+    if lost := (valued & missing).sum():
+        warnings.append(f"{setting}: {lost:,} rows are not polygons, and are left out.")
+    polygons, values = polygons[rows], column.values[rows]
+    inner, outer = shapely.STRtree(shapely.point_on_surface(polygons)).query(polygons, "contains")[::-1]
+    if request.duplicates is None and (count := len(np.unique(inner[values[inner] != values[outer]]))):
+        warnings.append(
+            f"{setting}: {count:,} polygons overlap one with another value, and the first in the file is used. "
+            f'Set {setting}.duplicates to "first" or "last".'
+        )
+    areas = Areas(list(map(str, rows)), polygons, layer.crs)
+    facts = {"format": "polygons", **column.facts}
+    return Zones(areas, values, layer.files, facts, tuple(warnings))

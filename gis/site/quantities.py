@@ -1,0 +1,155 @@
+"""Which quantity a name stands for, in which unit, and whether the values bear it out."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from yuremap.core.arrays import Floats
+from yuremap.core.errors import InputError
+from yuremap.gis.intake.headers import find_column
+from yuremap.gis.site.request import Request
+
+# The first unit of each is the one that the models take.
+UNITS_OF = {"vs30": ("m/s", "km/s"), "hv_frequency": ("Hz", "s"), "hv_period": ("s", "Hz"), "hv_amplitude": ("ratio",)}
+_HV = ("", "hv", "peak", "hvpeak", "predominant", "dominant", "natural", "卓越", "固有", "ピーク", "地盤")
+_STEMS = {
+    "vs30": ("vs30", "avs30", "avs", "平均s波速度", "30m平均s波速度", "表層30m平均s波速度", "表層30mの平均s波速度"),
+    "hv_frequency": ("f0", "fp", "fpeak", "freq", "frequency", "周波数", "振動数", "卓越周波数", "卓越振動数"),
+    "hv_period": ("t0", "tg", "tp", "period", "周期", "卓越周期"),
+    "hv_amplitude": ("a0", "ap", "amp", "amplitude", "振幅", "振幅比", "ピーク値", "hv比", "hvスペクトル比"),
+    "arv": ("arv", "増幅率", "地盤増幅率", "速度増幅率", "最大速度増幅率", "増幅度"),
+}
+_WORDS = {
+    "vs30": "Vs30",
+    "hv_frequency": "a frequency",
+    "hv_period": "a period",
+    "hv_amplitude": "an H/V amplitude",
+    "arv": "an amplification factor (ARV)",
+}
+_UNIT = re.compile(r"[\s_(\[]+(k?m[/_]?s|k?m/sec|k?m/秒|k?mps|hz|s|sec|秒|倍)[\s)\]]*$")
+_USUAL_HZ = (0.3, 20.0)  # for the median of a survey: an assumption
+HEADERS = tuple(stem for stems in _STEMS.values() for stem in stems)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip()
+
+
+def _stated_unit(name: str) -> str | None:
+    found = _UNIT.search(_folded(name))
+    if not found or found[1] == "倍":
+        return None
+    return {"k": "km/s", "m": "m/s", "h": "Hz"}.get(found[1][0], "s")
+
+
+def _is_header_of(quantity: str, name: str) -> bool:
+    def bare(text: str) -> str:
+        return re.sub(r"[\W_]", "", text)
+
+    # "卓越周波数 f0 (Hz)" gives its name twice.
+    text = _UNIT.sub("", _folded(name))
+    names = {prefix + stem for stem in _STEMS[quantity] for prefix in _HV}
+    parts = [part for part in map(bare, re.split(r"[\s()]|(?<=[数期度幅])(?=[a-z])", text)) if part]
+    return bare(text) in names or (bool(parts) and names.issuperset(parts))
+
+
+def _hinted(name: str) -> set[str]:
+    """The quantities that a column, band or file name mentions."""
+    text = _folded(name)
+    words = set(re.findall(r"[a-z]+\d*", text))
+    found = {
+        quantity
+        for quantity, stems in _STEMS.items()
+        if any(stem in words if stem.isascii() else stem in text for stem in stems)
+    }
+    return found | ({"hv_frequency"} if "hz" in words else set())
+
+
+def choose_column(columns: Sequence[str], request: Request, place: object) -> str:
+    """The column that holds the quantity, or its reciprocal where the unit setting says so."""
+    setting = f"{request.setting}.column"
+    if request.column:
+        return find_column(request.column, columns, place, setting)
+    wanted = {"s": "hv_period", "Hz": "hv_frequency"}.get(request.unit or "", request.quantity)
+    found = [name for name in columns if _is_header_of(wanted, name)]
+    found = found or [name for name in columns if _is_header_of(request.quantity, name)]
+    if len(found) == 1:
+        return found[0]
+    cause = f"{'several columns are' if found else 'no column is'} named as {_WORDS[wanted]}"
+    remedy = f"Set {setting} to one of: {', '.join(found or columns) or '(none)'}."
+    other = {"hv_frequency": "hv_period", "hv_period": "hv_frequency", "vs30": "arv"}.get(wanted)
+    if not found and other and (name := next((name for name in columns if _is_header_of(other, name)), None)):
+        cause += f"; {name!r} is {_WORDS[other]}"
+        remedy = remedy if other == "arv" else f"Give the file as site.{other}. Or: {remedy}"
+    raise InputError(place, cause, remedy)
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """From a file's numbers to the quantity in its usual unit."""
+
+    unit: str = ""
+    factor: float = 1.0
+    reciprocal: bool = False
+
+    def __call__(self, values: Floats) -> Floats:
+        scaled = values * self.factor
+        return np.divide(1, scaled, out=scaled, where=scaled > 0) if self.reciprocal else scaled
+
+
+def conversion(request: Request, path: Path, label: str | None) -> Conversion:
+    """Settle the unit from the setting, else the column's or band's label. Stop if a name says otherwise."""
+    quantity, units, unit = request.quantity, UNITS_OF[request.quantity], request.unit
+    if unit is None:
+        unit = _stated_unit(label or "")
+        # A table's file name often lists all that it holds, so it counts only where the label says nothing.
+        name, hints = (label, _hinted(label)) if label and _hinted(label) else (path.name, _hinted(path.stem))
+        if unit in ("Hz", "s") and (name == path.name or unit != units[0]):
+            name, hints = str(label), {"hv_frequency" if unit == "Hz" else "hv_period"}
+        if name == path.name and label and request.column:
+            hints &= {"hv_frequency", "hv_period"} if quantity in ("hv_frequency", "hv_period") else set()
+        if hints and quantity not in hints:
+            raise _misnamed(request, path, name, min(hints))
+    unit = unit if unit in units else units[0]
+    return Conversion(
+        str(unit), request.scale * (1000 if unit == "km/s" else 1), unit in ("Hz", "s") and unit != units[0]
+    )
+
+
+def _misnamed(request: Request, path: Path, name: str, seen: str) -> InputError:
+    remedy = f"Choose another file or {request.setting}.column" if seen == "arv" else f"Give it as site.{seen}"
+    unit = UNITS_OF[request.quantity][0]
+    return InputError(
+        path,
+        f"the name {name!r} says {_WORDS[seen]}, but {request.setting} takes {_WORDS[request.quantity]}",
+        f'{remedy}; if the name misleads, set {request.setting}.unit = "{unit}".',
+    )
+
+
+def review_values(values: Floats, request: Request, place: object) -> list[str]:
+    """Stop if converted values are too small for their unit, and warn if they look like their reciprocals."""
+    positive, low, setting = values[values > 0], request.plausible[0], request.setting
+    if not len(positive):
+        return []
+    median = float(np.median(positive))
+    if median < low and request.quantity == "vs30":
+        raise InputError(
+            place,
+            f"the values for {setting} are about {median:.3g}: km/s or an amplification factor (ARV), not m/s",
+            f'For km/s set {setting}.unit = "km/s"; otherwise correct {setting}.column or {setting}.scale.',
+        )
+    if request.quantity not in ("hv_frequency", "hv_period") or request.unit:
+        return []
+    unit = UNITS_OF[request.quantity][0]
+    if _USUAL_HZ[0] <= (median if unit == "Hz" else 1 / median) <= _USUAL_HZ[1]:
+        return []
+    return [f"{setting}: a median of {median:.3g} {unit} is unusual. {unit_remedy(request.quantity)}"]
+
+
+def unit_remedy(quantity: str) -> str:
+    unit, other = UNITS_OF[quantity]
+    return f'If the values are in {other}, set site.{quantity}.unit = "{other}"; unit = "{unit}" confirms them.'

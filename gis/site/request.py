@@ -1,0 +1,31 @@
+"""What is wanted of a ground file, and the user's settings for reading it."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from yuremap.gis.readers.layer import ReadOptions
+
+Duplicates: TypeAlias = Literal["mean", "first", "last"]
+Kind: TypeAlias = Literal["mesh", "points"]
+
+MAX_DISTANCE_M = 1000.0
+
+
+@dataclass(frozen=True)
+class Request:
+    quantity: str  # a key of [site]
+    plausible: tuple[float, float]
+    options: ReadOptions
+    band: int | None = None
+    column: str | None = None
+    mesh_column: str | None = None
+    kind: Kind | None = None
+    unit: str | None = None
+    scale: float = 1.0
+    duplicates: Duplicates | None = None
+    max_distance_m: float = MAX_DISTANCE_M
+    cell_m: float | None = None
+
+    @property
+    def setting(self) -> str:
+        return self.options.section
