@@ -8,6 +8,7 @@ from yuremap.core.arrays import Floats, floats
 ERA_NAMES = ("to_1970", "1971_1980", "1981_2000", "from_2001")
 ERA_STARTS = (1971, 1981, 2001)
 ERA_SHARES = (0.185, 0.171, 0.358, 0.286)  # Tokushima's wooden dwellings, 2018
+COUNTED_YEARS = (1940, 2018)  # where the open ends of the first and last era are taken to lie
 
 
 def era_weights(year: ArrayLike, shares: ArrayLike = ERA_SHARES) -> Floats:
@@ -27,3 +28,14 @@ def era_weights(year: ArrayLike, shares: ArrayLike = ERA_SHARES) -> Floats:
 def share_before_1981(weights: Floats) -> Floats:
     """The part of `era_weights` that predates the 1981 seismic code."""
     return floats(weights[:, 0] + weights[:, 1])
+
+
+def era_split(first: float, last: float, counted_years: tuple[int, int] = COUNTED_YEARS) -> Floats:
+    """How a count of the years `first` to `last` divides among the eras: evenly by year. An open end is infinite.
+
+    >>> era_split(1976, 1995)
+    array([0.  , 0.25, 0.75, 0.  ])
+    """
+    start = min(counted_years[0], last) if np.isinf(first) else first
+    end = max(counted_years[1], first) if np.isinf(last) else last
+    return floats(era_weights(np.arange(start, end + 1)).mean(axis=0))

@@ -15,6 +15,14 @@ class Structure(IntEnum):
     MASONRY = 5
 
 
+class Partial(IntEnum):
+    """What a source may know of a structure short of naming it. The values follow on from `Structure`."""
+
+    NOT_WOOD = 6  # 非木造
+    SOLID = 7  # GSI's 堅ろう建物: reinforced concrete or the like, of three storeys or more
+    ORDINARY = 8  # GSI's 普通建物: under three storeys, or taller and of wood or the like
+
+
 class Use(IntEnum):
     RESIDENTIAL = 0  # a house, or a dwelling of unknown kind
     APARTMENT = 1
@@ -26,6 +34,7 @@ class Use(IntEnum):
 
 
 STRUCTURE_NAMES = tuple(structure.name.lower() for structure in Structure)
+PARTIAL_NAMES = tuple(partial.name.lower() for partial in Partial)
 USE_NAMES = tuple(use.name.lower() for use in Use)
 WOODEN = (Structure.WOOD, Structure.WOOD_PANEL)
 

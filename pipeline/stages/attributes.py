@@ -5,25 +5,36 @@ from collections import Counter
 import numpy as np
 
 from yuremap.core.notes import Note
-from yuremap.core.stock.kinds import UNKNOWN
-from yuremap.gis.intake.attributes import ATTRIBUTES, CATEGORIES, parse_attribute
+from yuremap.core.stock.kinds import UNKNOWN, Structure
+from yuremap.gis.intake.attributes import ATTRIBUTES, CATEGORIES, parse_attribute, storeys_in_structure
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.stages.batch import Added, Batch, Columns, Findings
 
 
 def add_attributes(batch: Batch, context: Context) -> Added:
-    """A column for every attribute but `id`: NaN, or `UNKNOWN` for a category, where the input has none."""
+    """A column for every attribute but `id`: NaN, or `UNKNOWN` for a category, where the input has none.
+
+    What is known of a structure short of its name goes to `partial_structure`.
+    """
     columns: Columns = {attribute: np.full(len(batch), np.nan) for attribute in ATTRIBUTES[1:]}
     unreadable = np.zeros(len(batch), dtype=np.bool_)
     findings: Findings = Counter()
     for attribute in columns.keys() & batch.column_of.keys():
         codes = context.scenario.buildings.codes.get(attribute, {})
-        parsed = parse_attribute(attribute, batch.features.attributes[batch.column_of[attribute]], codes)
+        header = batch.column_of[attribute]
+        parsed = parse_attribute(attribute, batch.features.attributes[header], codes, header)
         columns[attribute] = parsed.values
         unreadable |= parsed.unreadable
         findings.update({("unreadable", attribute, text): n for text, n in parsed.unreadable_texts.items()})
     for attribute in CATEGORIES:
         columns[attribute] = np.nan_to_num(columns[attribute], nan=UNKNOWN).astype(np.int8)
+    partial = columns["structure"] >= len(Structure)
+    columns["partial_structure"] = np.where(partial, columns["structure"], UNKNOWN)
+    columns["structure"] = np.where(partial, UNKNOWN, columns["structure"])
+    no_storeys = np.isnan(columns["storeys"])
+    if "structure" in batch.column_of and no_storeys.any():
+        described = storeys_in_structure(batch.features.attributes[batch.column_of["structure"]])
+        columns["storeys"] = np.where(no_storeys, described, columns["storeys"])
     blank_count = np.isnan(columns["count"])
     columns["count"] = np.where(blank_count, 1.0, columns["count"])
     notes = Note.VALUE_UNREADABLE.where(unreadable) | Note.COUNT_ASSUMED.where(
