@@ -27,6 +27,12 @@ class Relation(NamedTuple):
     members: list[tuple[Key, str]]  # each with its role
 
 
+def _id(text: str) -> int:
+    if abs(number := int(text)) >= 2**63:
+        raise ValueError(text)
+    return number
+
+
 def _from_xml(path: Path, kind: str, encoding: str | None) -> Iterator[Any]:
     with path.open("rb") as file:
         for element in elements(file, list(_KINDS.values()), path, encoding=encoding):
@@ -38,14 +44,14 @@ def _from_xml(path: Path, kind: str, encoding: str | None) -> Iterator[Any]:
                     # Overpass can write positions into the ways, in place of nodes.
                     for node in element.iter("node", "nd"):
                         if "lat" in node.attrib and (number := node.get("id") or node.get("ref")):
-                            yield int(number), float(node.get("lon")), float(node.get("lat"))
+                            yield _id(number), (float(node.get("lon")), float(node.get("lat")))
                 elif element.tag == kind:
-                    number, tags = int(element.get("id")), {t.get("k"): t.get("v", "") for t in element.iter("tag")}
+                    number, tags = _id(element.get("id")), {t.get("k"): t.get("v", "") for t in element.iter("tag")}
                     if kind == "way":
-                        yield Way(number, tags, [int(node.get("ref")) for node in element.iter("nd")])
+                        yield Way(number, tags, [_id(node.get("ref")) for node in element.iter("nd")])
                     else:
                         members = [
-                            ((m.get("type"), int(m.get("ref"))), m.get("role", "")) for m in element.iter("member")
+                            ((m.get("type"), _id(m.get("ref"))), m.get("role", "")) for m in element.iter("member")
                         ]
                         yield Relation(number, tags, members)
             except (TypeError, ValueError):
@@ -66,7 +72,7 @@ def _from_pbf(path: Path, kind: str) -> Iterator[Any]:
                 continue
             if kind == "node":
                 if (location := item.location).valid():
-                    yield item.id, location.lon, location.lat
+                    yield item.id, (location.lon, location.lat)
             elif kind == "way":
                 yield Way(item.id, dict(item.tags), [node.ref for node in item.nodes])
             else:
@@ -76,7 +82,7 @@ def _from_pbf(path: Path, kind: str) -> Iterator[Any]:
 
 
 def objects(path: Path, kind: str, encoding: str | None) -> Iterator[Any]:
-    """One pass over the file: each "way" or "relation", or each "node" as its id, longitude and latitude."""
+    """One pass over the file: each "way" or "relation", or each "node" as (id, (longitude, latitude))."""
     try:
         yield from _from_pbf(path, kind) if path.suffix.lower() == ".pbf" else _from_xml(path, kind, encoding)
     except OSError as error:
