@@ -142,7 +142,7 @@ def _frame(file: Member, dialect: Dialect, options: ReadOptions) -> _Frame | Non
     declared = dimension = None
     for building in _buildings(file, dialect, options):
         declared = building.xpath("string((//@srsName)[1])")
-        dimension = building.xpath("string((//@srsDimension)[1])")
+        dimension = building.xpath("string((//*[@srsName])[1]/@srsDimension)")
         if declared or building.find(".//{*}posList") is not None:
             break
     if declared is None:

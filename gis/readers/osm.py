@@ -107,7 +107,8 @@ def _shapes(path: Path, found: _Extract, keys: list[Key], encoding: str | None) 
     xy = _positions(path, ids, encoding)[node_of]
     sizes = np.array([len(nodes) for nodes in found.ways.values()], dtype=np.int64)
     starts, index = np.cumsum(sizes) - sizes, {key: number for number, key in enumerate(found.ways)}
-    polygons = shapely.polygons(rings_from(xy, sizes)) if len(sizes) else []
+    rings = rings_from(xy, sizes)
+    polygons = np.where(shapely.is_missing(rings), rings, shapely.polygons(rings))
 
     def area(key: Key) -> Any:
         if key in index:

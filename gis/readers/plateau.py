@@ -71,20 +71,28 @@ def _measure(text: str | None) -> float | None:
     return value if 0 < value < _UNKNOWN else None
 
 
-def _base(faces: list[Face]) -> list[Face]:
-    """The faces that a prism stands on, or all of them if it has no flat base."""
-    levels = [list(map(float, set(face[0][0].split()[2::3]))) or [math.inf] for face in faces if face[0][1] == 3]
-    if not faces or len(levels) < len(faces):
-        return faces
-    ground = min(map(min, levels)) + _LEVEL_M
-    return [face for face, heights in zip(faces, levels, strict=True) if max(heights) <= ground] or faces
+def _base(solid: Any) -> list[Face]:
+    """The faces that a prism stands on, or all of them if none is level."""
+    level = {}
+    for points in solid.iter("{*}posList"):
+        text = points.text or ""
+        start = text.split(None, 9)
+        # Most faces are walls, and their first and third corners already show it.
+        if len(start) > 8 and abs(float(start[2]) - float(start[8])) <= _LEVEL_M:
+            heights = list(map(float, set(text.split()[2::3])))
+            if max(heights) - min(heights) <= _LEVEL_M:
+                level[points.getparent().getparent().getparent()] = min(heights)  # the ring's polygon
+    if not level:
+        return faces_in(solid, 3)
+    ground = min(level.values()) + _LEVEL_M
+    return [face for polygon, height in level.items() if height <= ground for face in faces_in(polygon, 3)]
 
 
 def _footprint(element: Any, children: Found, dimension: int) -> list[Face]:
     for name in _OUTLINES:
         if name in children and (faces := faces_in(children[name], dimension)):
             return faces
-    if "lod1Solid" in children and (faces := _base(faces_in(children["lod1Solid"], dimension))):
+    if "lod1Solid" in children and (faces := _base(children["lod1Solid"])):
         return faces
     for names in (["{*}GroundSurface"], ["{*}RoofSurface", "{*}lod1MultiSurface", "{*}lod2Solid"]):
         if faces := [face for surface in element.iter(*names) for face in faces_in(surface, dimension)]:
