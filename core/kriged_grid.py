@@ -9,7 +9,7 @@ from yuremap.core.arrays import Floats, Ints, floats
 from yuremap.core.kriging import Exponential, Kriging
 
 ONE_SYSTEM_POINTS = 1000  # a larger survey is solved tile by tile
-_NEIGHBOURS = 32
+_NEIGHBOURS = 48
 _TILE_CELLS = 32
 
 
@@ -23,19 +23,20 @@ class KrigedGrid:
         self.shape = int(high[1] - low[1]), int(high[0] - low[0])
         self._tree = KDTree(positions)
 
-    def _solve(self, rows: Ints) -> Kriging:
-        return Kriging(self.positions[rows], self.values[rows], self.model, noise=self.model.nugget)
+    def _solve(self, rows: Ints, mean: float | None = None) -> Kriging:
+        return Kriging(self.positions[rows], self.values[rows], self.model, noise=self.model.nugget, mean=mean)
 
     @cached_property
     def _whole(self) -> Kriging:
-        return self._solve(np.arange(len(self.values)))
+        """The whole survey, thinned evenly if it is large."""
+        return self._solve(np.arange(0, len(self.values), -(-len(self.values) // ONE_SYSTEM_POINTS)))
 
     def _near(self, targets: Floats) -> tuple[Ints, Kriging]:
         """The points that inform some targets close together, and their solved system."""
         if len(self.values) <= ONE_SYSTEM_POINTS:
             return np.arange(len(self.values)), self._whole
         rows = np.unique(self._tree.query(targets, _NEIGHBOURS)[1])
-        return rows, self._solve(rows)
+        return rows, self._solve(rows, self._whole.mean)  # a mean for each tile would show as seams
 
     @cached_property
     def cells(self) -> Floats:

@@ -82,7 +82,7 @@ class Exponential:
     nugget: float
 
     def __call__(self, distance: Floats) -> Floats:
-        return self.sill * np.exp(distance * (-3 / self.range))
+        return floats(self.sill * np.exp(distance * (-3 / self.range)))
 
 
 def fit_exponential(positions: Floats, values: Floats) -> Exponential:

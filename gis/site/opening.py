@@ -23,16 +23,17 @@ from yuremap.gis.site.quantities import HEADERS
 from yuremap.gis.site.request import Request
 from yuremap.gis.wkb import to_shapes
 
-_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gdb", ".gdbtable", ".kml", ".gml", ".tab")
-_LAYER_SUFFIXES += (".parquet", ".geoparquet", ".sqlite", ".kmz", ".mif")
+_LAYER_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gdb", ".gdbtable", ".kml", ".gml", ".tab"}
+_LAYER_SUFFIXES |= {".parquet", ".geoparquet", ".sqlite", ".kmz", ".mif"}
+_RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img")
 _CODE_HEADERS = ("code", "コード", "key_code", "meshcode", "mesh_code", "mesh", "メッシュコード", "メッシュ番号")
 _POSITION_HEADERS = ("緯度", "経度", "lat", "lon", "latitude", "longitude", "x", "y", "wkt")
 _POSITION = re.compile(r".*緯度.*|北緯.*|(lat|latitude|x|x座標|wkt|geometry)([(_].*)?")
 _CODES_TRIED = 100
 
 
-def _is_ascii_grid(path: Path) -> bool:
-    return path.is_file() and Member.of_file(path).read(64).lstrip().lower().startswith((b"ncols", b"nrows"))
+def _is_ascii_grid(file: Member) -> bool:
+    return file.read(64).lstrip().lower().startswith((b"ncols", b"nrows"))
 
 
 def _mesh_column(table: Table, request: Request) -> str | None:
@@ -75,7 +76,7 @@ def _open_table(path: Path, request: Request) -> SiteLayer:
 
 
 def _open_features(path: Path, request: Request) -> SiteLayer:
-    layer = open_layer(path, request.options)
+    layer = open_layer(path, request.options, [*HEADERS, *filter(None, [request.column])])
     features = layer.read_all()
     shapes, column = to_shapes(features.wkb), read_values(features.attributes, request, path)
     facts = {"CRS": layer.crs.name, "encoding": layer.encoding, **layer.facts, **column.facts}
@@ -93,25 +94,28 @@ def _open_features(path: Path, request: Request) -> SiteLayer:
     return read_survey(layer, Points.from_xy(x, y, layer.crs), column, request)
 
 
+def _open_raster(path: Path, files: Sequence[Member], request: Request) -> SiteLayer:
+    from yuremap.gis.site.raster import open_raster
+
+    if request.column:
+        raise InputError(path, "a raster has no columns", f"Use {request.setting}.band in place of column.")
+    if path.suffix.lower() != ".zip":
+        return open_raster(path, request)
+    rasters = [file.name for file in files if file.suffix in _RASTER_SUFFIXES]
+    if len(rasters) != 1:
+        cause = f"it holds {len(rasters)} rasters, and no table or layer of features"
+        raise InputError(path, cause, f"Unpack it, and point {request.setting} at one file.")
+    return open_raster(path, request, rasters[0])
+
+
 def open_ground(path: Path, request: Request) -> SiteLayer:
     """A raster, a mesh table, polygons or survey points, by what the file holds."""
     require_file(path, request.setting)
-    suffix = path.suffix.lower()
-    inside = (
-        {Path(member.name).suffix.lower() for member in members(path)}
-        if suffix == ".zip" or path.is_dir()
-        else {suffix}
-    )
-    if request.band is None and inside.intersection(_LAYER_SUFFIXES):
+    files = members(path) if path.is_dir() or path.suffix.lower() == ".zip" else [Member.of_file(path)]
+    suffixes = {file.suffix for file in files}
+    if request.band is None and suffixes.intersection(_LAYER_SUFFIXES):
         return _open_features(path, request)
-    if inside.intersection(TABLE_SUFFIXES) and ".asc" not in inside and not _is_ascii_grid(path):
-        placed = request.kind == "points" or request.options.east or request.options.wkt
-        return _open_features(path, request) if placed else _open_table(path, request)
-    if suffix == ".zip" or (path.is_dir() and ".adf" not in inside):
-        cause = "it is not a table, a layer of features or a single raster"
-        raise InputError(path, cause, f"Unpack it if need be, and point {request.setting} at one file.")
-    if request.column:
-        raise InputError(path, "a raster has no columns", f"Use {request.setting}.band in place of column.")
-    from yuremap.gis.site.raster import open_raster
-
-    return open_raster(path, request)
+    if suffixes.intersection(_RASTER_SUFFIXES) or suffixes.isdisjoint(TABLE_SUFFIXES) or _is_ascii_grid(files[0]):
+        return _open_raster(path, files, request)
+    placed = request.kind == "points" or request.options.east_column or request.options.wkt_column
+    return _open_features(path, request) if placed else _open_table(path, request)

@@ -30,7 +30,7 @@ _WORDS = {
     "hv_amplitude": "an H/V amplitude",
     "arv": "an amplification factor (ARV)",
 }
-_UNIT = re.compile(r"[\s_(\[]+(k?m[/_]?s|k?m/sec|k?m/秒|k?mps|hz|s|sec|秒|倍)[\s)\]]*$")
+_UNIT = re.compile(r"[\s_(\[【〔<]+(?:単位:?)?(k?m[/_]?s|k?m/sec|k?m/秒|k?mps|hz|s|sec|秒|倍)[\s)\]】〕>]*$")
 _USUAL_HZ = (0.3, 20.0)  # for the median of a survey: an assumption
 HEADERS = tuple(stem for stems in _STEMS.values() for stem in stems)
 

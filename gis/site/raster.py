@@ -24,11 +24,11 @@ _PROBE_CELLS, _PROBES_ACROSS = 128, 4  # the windows from which the unit is judg
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path, member: str | None) -> Iterator[Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            dataset = rasterio.open(path)
+            dataset = rasterio.open(f"/vsizip/{path.as_posix()}/{member}" if member else path)
         with dataset:
             yield dataset
     except RasterioError as error:
@@ -42,6 +42,7 @@ class Raster:
     crs: CRS
     band: int
     files: tuple[Path, ...]
+    member: str | None = None  # its name inside a zip
     warnings: tuple[str, ...] = ()
     convert: Conversion = field(default_factory=Conversion)
 
@@ -50,22 +51,24 @@ class Raster:
         return {"format": "raster", "CRS": self.crs.name, "band": self.band, "unit": self.convert.unit}
 
     @classmethod
-    def open(cls, path: Path, setting: str, *, band: int | None = None, crs: str | None = None) -> Self:
-        with _opened(path) as dataset:
+    def open(
+        cls, path: Path, setting: str, *, band: int | None = None, crs: str | None = None, member: str | None = None
+    ) -> Self:
+        with _opened(path, member) as dataset:
             if dataset.transform.is_identity:
                 raise InputError(path, "it does not say where it lies", "Georeference it, or add its world file.")
             if (band is None and dataset.count != 1) or (band or 1) > dataset.count:
                 remedy = f'Choose one: {setting} = {{ path = "{path.name}", band = 1 }}.'
                 raise InputError(path, f"it has {dataset.count} band(s)", remedy)
             declared = dataset.crs.to_wkt() if dataset.crs else None
-            files = tuple(Path(name) for name in dataset.files)
-        return cls(path, resolve_crs(declared, crs, path, f"{setting}.crs"), band or 1, files)
+            files = (path,) if member else tuple(Path(name) for name in dataset.files)
+        return cls(path, resolve_crs(declared, crs, path, f"{setting}.crs"), band or 1, files, member)
 
     def sample(self, points: Points) -> Floats:
         """The value of the cell that holds each point; NaN outside the raster and on nodata."""
         values = np.full(len(points), np.nan)
         x, y = points.to(self.crs)
-        with _opened(self.path) as dataset, np.errstate(invalid="ignore"):
+        with _opened(self.path, self.member) as dataset, np.errstate(invalid="ignore"):
             to_cell = ~dataset.transform
             column, row = to_cell.a * x + to_cell.b * y + to_cell.c, to_cell.d * x + to_cell.e * y + to_cell.f
             inside = np.flatnonzero((column >= 0) & (column < dataset.width) & (row >= 0) & (row < dataset.height))
@@ -87,18 +90,18 @@ class Raster:
 
     def probe(self) -> Floats:
         """The values in a few windows spread over the raster."""
-        with _opened(self.path) as dataset:
+        with _opened(self.path, self.member) as dataset:
             tops, lefts = (range(0, size, max(size // _PROBES_ACROSS, _PROBE_CELLS)) for size in dataset.shape)
             windows = [Window(left, top, _PROBE_CELLS, _PROBE_CELLS) for top in tops for left in lefts]
             parts = [dataset.read(self.band, window=window, masked=True).compressed() for window in windows]
             return self._converted(np.concatenate(parts).astype(np.float64), dataset)
 
 
-def open_raster(path: Path, request: Request) -> Raster:
+def open_raster(path: Path, request: Request, member: str | None = None) -> Raster:
     """A raster of one quantity, with its unit settled."""
-    raster = Raster.open(path, request.setting, band=request.band, crs=request.options.crs)
-    with _opened(path) as dataset:
+    raster = Raster.open(path, request.setting, band=request.band, crs=request.options.crs, member=member)
+    with _opened(path, member) as dataset:
         name, unit = dataset.descriptions[raster.band - 1], dataset.units[raster.band - 1]
     label = f"{name or ''} ({unit})" if unit else name
-    raster = replace(raster, convert=conversion(request, path, label))
+    raster = replace(raster, convert=conversion(request, path / member if member else path, label))
     return replace(raster, warnings=tuple(review_values(raster.probe(), request, path)))

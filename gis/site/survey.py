@@ -95,8 +95,8 @@ def read_survey(layer: Layer, points: Points, column: ValueColumn, request: Requ
     def on_conflict(one: int, other: int, count: int) -> None:
         if request.duplicates is None:
             warnings.append(
-                f"{setting}: {count:,} positions have several values, such as {values[one]:g} and {values[other]:g} at "
-                f"{points.lat[one]:.5f}, {points.lon[one]:.5f}; their geometric mean is used. "
+                f"{setting}: values differ at {count:,} repeated position(s), such as {values[one]:g} "
+                f"and {values[other]:g} at {points.lat[one]:.5f}, {points.lon[one]:.5f}; the geometric mean is used. "
                 + duplicates_remedy(request)
             )
 
@@ -111,7 +111,7 @@ def read_survey(layer: Layer, points: Points, column: ValueColumn, request: Requ
     if len(rows) > 1:
         rmse = {name: round(float(np.sqrt(np.mean(miss**2))), 4) for name, miss in grid.leave_one_out().items()}
         facts["leave-one-out RMSE (log10)"] = rmse
-        if rmse["kriging"] > 0.98 * rmse["mean"]:
+        if origin == "fitted" and rmse["kriging"] > 0.98 * rmse["mean"]:
             warnings.append(f"{setting}: kriging predicts left-out points no better than the survey's mean does.")
     if cell > 4 * _CELL_M and not request.cell_m:
         warnings.append(f"{setting}: the points lie so far apart that cells are {cell:g} m wide. Set {setting}.cell_m.")

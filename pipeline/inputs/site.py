@@ -32,7 +32,7 @@ def _compared_with_vs30(key: str, layer: SiteLayer, vs30: SiteLayer) -> SiteLaye
     logs = np.log10(speeds[known]), layer.grid.values[known] * (1 if key == "hv_frequency" else -1)
     if known.sum() < _FEWEST_POINTS or not np.ptp(logs, axis=1).all():
         return layer
-    if np.corrcoef(logs)[0, 1] > _CONTRARY_CORRELATION:
+    if np.asarray(np.corrcoef(logs))[0, 1] > _CONTRARY_CORRELATION:
         return layer
     warning = f"site.{key}: the ground resonates more slowly where Vs30 is higher, which is unusual. {unit_remedy(key)}"
     return replace(layer, warnings=(*layer.warnings, warning))

@@ -135,6 +135,13 @@ def test_esri_ascii_grid(tmp_path, name):
     assert values == pytest.approx([200, 310.5, np.nan], nan_ok=True)
 
 
+def test_a_zipped_raster(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.write(write_raster(tmp_path / "a.tif", [[250]], size=1), "地盤/a.tif")
+        archive.writestr("readme.txt", "Vs30")
+    assert ground("vs30", tmp_path / "a.zip").sample(along(133.85)) == 250
+
+
 def test_polygons_with_a_gap_and_an_overlap(tmp_path):
     shapes = [square(133.85, side=0.01), square(133.85, side=0.05), square(133.95, side=0.01)]
     houses(shapes, AVS30=["150", "400", "-"]).to_crs(6673).to_file(tmp_path / "a.shp")
@@ -173,7 +180,7 @@ def test_brussels_beats_its_baselines_and_its_grid_is_what_was_sampled(tmp_path)
     path = sample("microtremor/brussels_points.csv")
     site = {"hv_frequency": ground("hv_frequency", path, crs=4326)}
     layer, errors = site["hv_frequency"], site["hv_frequency"].facts["leave-one-out RMSE (log10)"]
-    assert (layer.facts["points"], layer.facts["column"]) == (404, "f0_hz")
+    assert [layer.facts[key] for key in ("rows", "points", "column")] == [404, 403, "f0_hz"]  # two are one spot
     assert errors["kriging"] < errors["nearest point"] < errors["mean"]
     write_site_grids(site, tmp_path)
     (name,) = site_grid_names(site)
