@@ -1,5 +1,6 @@
 """Coordinate reference systems, and points that know theirs."""
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
@@ -11,15 +12,45 @@ from pyproj.exceptions import CRSError
 
 from yuremap.core.arrays import Bools, Floats, Ints
 from yuremap.core.errors import InputError
+from yuremap.gis.intake.text import normalise
 
 LONLAT = CRS.from_epsg(4326)
+JGD2011 = CRS.from_epsg(6668)
+
+# Each datum's EPSG code in degrees, and that of its zone I. JGD2024 renamed JGD2011 and changed only its heights.
+_DATUMS = {"jgd2024": (6668, 6669), "jgd2011": (6668, 6669), "jgd2000": (4612, 2443), "tokyo": (4301, 30161)}
+_ZONES = "i ii iii iv v vi vii viii ix x xi xii xiii xiv xv xvi xvii xviii xix"
+_JAPANESE_CRS = re.compile(
+    rf"(?:fguuid:)?({'|'.join(_DATUMS)})(?:\.bl|/?(?:zone|japanplanerectangularcs|平面直角座標系?)?第?([ivx]+|\d+)系?)?"
+)
+
+
+def _by_japanese_name(name: Any) -> Any:
+    """The EPSG code for a name such as "JGD2024" or "JGD2011 zone 5"; anything else as it is."""
+    match = _JAPANESE_CRS.fullmatch(normalise(name)) if isinstance(name, str) else None
+    if not match:
+        return name
+    degrees, first_zone = _DATUMS[match[1]]
+    if not match[2]:
+        return degrees
+    zones = (zone for zone, roman in enumerate(_ZONES.split()) if match[2].lstrip("0") in (roman, str(zone + 1)))
+    return next((first_zone + zone for zone in zones), name)
+
+
+def datum_warnings(crs: CRS, place: object) -> tuple[str, ...]:
+    if not (crs.datum and "tokyo" in crs.datum.name.lower()):
+        return ()
+    return (
+        f"{place} is in the old Tokyo Datum, whose shift to today's is good to about 10 m. "
+        "A building near the edge of an area or a ground cell may fall on the wrong side.",
+    )
 
 
 def resolve_crs(declared: Any, setting: str | None, place: object, setting_name: str) -> CRS:
     """The CRS of a file: the user's setting if there is one, else the file's own."""
     example = f'{setting_name} = "EPSG:6668" (JGD2011 degrees) or "EPSG:6669" to "EPSG:6687" (zones I-XIX)'
     try:
-        crs = CRS.from_user_input(setting or declared) if setting or declared else None
+        crs = CRS.from_user_input(_by_japanese_name(setting or declared)) if setting or declared else None
     except CRSError:
         raise InputError(place, f"the CRS {setting or declared!r} is not known", f"Set {example}.") from None
     # GeoPackage marks a missing CRS with a placeholder.

@@ -104,10 +104,10 @@ def _with_decimal_points(
         commas = _matches(column, _COMMA_NUMBER)
         if commas.any() and not _matches(column, r"^[+-]?\d+\.(\d{1,2}|\d{4,})$").any():
             (sure if (commas & ~_matches(column, _THOUSANDS)).any() else unsure)[name] = commas
-    if grid.delimiter == ";" and not sure and (needed := [name for name in unsure if header_key(name) in keys]):
-        if not any(_matches(column, r"^[+-]?\d+\.\d+$").any() for column in columns.values()):
-            cause = f"the commas in the column {needed[0]!r} may mark decimals or thousands"
-            raise InputError(place, cause, "Save it with decimal points and no thousands separators.")
+    needed = [name for name in unsure if header_key(name) in keys and grid.delimiter == ";" and not sure]
+    if needed and not any(_matches(column, r"^[+-]?\d+\.\d+$").any() for column in columns.values()):
+        cause = f"the commas in the column {needed[0]!r} may mark decimals or thousands"
+        raise InputError(place, cause, "Save it with decimal points and no thousands separators.")
     if not sure:
         return columns
     changed = sure | unsure if grid.delimiter != "," else sure

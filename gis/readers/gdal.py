@@ -15,16 +15,17 @@ from yuremap.gis import wkb
 from yuremap.gis.crs import resolve_crs
 from yuremap.gis.intake.headers import suggestion
 from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer, ReadOptions
+from yuremap.gis.readers.shapefile import shapefile_encoding
 
-_SIDECARS = {".shp": (".dbf", ".shx", ".prj", ".cpg"), ".tab": (".dat", ".map", ".id"), ".mif": (".mid",)}
+SIDECARS = {".shp": (".dbf", ".shx", ".prj", ".cpg"), ".tab": (".dat", ".map", ".id"), ".mif": (".mid",)}
 
 
 @contextmanager
-def _plain_errors(path: Path, options: ReadOptions) -> Iterator[None]:
+def _plain_errors(path: object, options: ReadOptions) -> Iterator[None]:
     try:
         yield
     except (UnicodeDecodeError, LookupError):
-        remedy = f'Set {options.section}.encoding, for example to "cp932".'
+        remedy = f'For a Shapefile, set {options.section}.encoding, for example to "cp932". Save others as UTF-8.'
         raise InputError(path, "its text is not in the expected encoding", remedy) from None
     except (DataSourceError, DataLayerError, OSError, pa.ArrowException) as error:
         cause = f"it cannot be read as a GIS layer ({str(error).split(';')[0].strip()})"
@@ -32,8 +33,8 @@ def _plain_errors(path: Path, options: ReadOptions) -> Iterator[None]:
         raise InputError(path, cause, remedy) from None
 
 
-def _choose_layer(path: Path, options: ReadOptions) -> str:
-    names = [str(name) for name, geometry_type in pyogrio.list_layers(path) if geometry_type]
+def _choose_layer(file: Path, path: object, options: ReadOptions) -> str:
+    names = [str(name) for name, geometry_type in pyogrio.list_layers(file) if geometry_type]
     if not names:
         raise InputError(path, "it holds no layer with geometry", "Give a polygon or point layer.")
     if options.layer is None and len(names) > 1:
@@ -59,17 +60,23 @@ def _feature_ids_are_data(path: Path, info: dict[str, Any]) -> bool:
 def _files(path: Path) -> tuple[Path, ...]:
     if path.is_dir():
         return tuple(sorted(file for file in path.rglob("*") if file.is_file()))
-    suffixes = _SIDECARS.get(path.suffix.lower(), ())
+    suffixes = SIDECARS.get(path.suffix.lower(), ())
     beside = (file for file in path.parent.iterdir() if file.stem == path.stem)
     return (path, *sorted(file for file in beside if file.suffix.lower() in suffixes))
 
 
-def open_gdal(path: Path, options: ReadOptions) -> Layer:
+def open_gdal(path: Path, options: ReadOptions, place: object = None) -> Layer:
+    """`place` is what messages call the file, where `path` is only a temporary copy."""
+    place, encoding = place or path, None
+    found: tuple[str, ...] = ()
+    if path.suffix.lower() == ".shp":
+        encoding, found = shapefile_encoding(_files(path), options, place)
+
     @contextmanager
     def stream(**arguments: Any) -> Iterator[tuple[str, pa.RecordBatchReader]]:
-        with _plain_errors(path, options), warnings.catch_warnings():
+        with _plain_errors(place, options), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Non closed ring")  # closed when the shape is read
-            with pyogrio.open_arrow(path, name, options.encoding, use_pyarrow=True, **arguments) as (
+            with pyogrio.open_arrow(path, name, encoding, use_pyarrow=True, **arguments) as (
                 meta,
                 reader,
             ):
@@ -82,11 +89,12 @@ def open_gdal(path: Path, options: ReadOptions) -> Layer:
                 _check_text(attributes)
                 yield Features(attributes, wkb.straighten(wkb.as_binary(batch[geometry])))
 
-    with _plain_errors(path, options):
-        name = _choose_layer(path, options)
-        info = pyogrio.read_info(path, layer=name, encoding=options.encoding)
+    with _plain_errors(place, options):
+        # A Shapefile is one layer, and GDAL would decode its field names wrongly just to list it.
+        name = path.stem if encoding and not options.layer else _choose_layer(path, place, options)
+        info = pyogrio.read_info(path, layer=name, encoding=encoding)
         keep_ids = _feature_ids_are_data(path, info)
-    crs = resolve_crs(info["crs"], options.crs, path, f"{options.section}.crs")
+    crs = resolve_crs(info["crs"], options.crs, place, f"{options.section}.crs")
     with stream(return_fids=keep_ids) as (geometry, reader):
         schema = reader.schema.remove(reader.schema.get_field_index(geometry))
     geometry_type = info["geometry_type"]
@@ -96,8 +104,9 @@ def open_gdal(path: Path, options: ReadOptions) -> Layer:
             each = (wkb.type_codes(wkb.straighten(wkb.as_binary(batch[geometry]))) for batch in reader)
             geometry_type = wkb.layer_type({code for codes in each for code in set(codes.tolist())})
     row_count = info["features"] if info["features"] >= 0 else None
-    encoding = options.encoding or info["encoding"]
-    return Layer(path, crs, schema, geometry_type, row_count, _files(path), batches, encoding)
+    facts = {"format": info["driver"], "layer": name}
+    used = encoding or info["encoding"]
+    return Layer(path, crs, schema, geometry_type, row_count, _files(path), batches, used, found, facts)
 
 
 def _check_text(attributes: pa.Table) -> None:

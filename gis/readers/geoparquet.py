@@ -51,4 +51,5 @@ def open_geoparquet(path: Path, options: ReadOptions) -> Layer:
         for batch in _row_batches(path, BATCH_ROWS, [geometry]):
             codes.update(wkb.type_codes(wkb.as_binary(batch[geometry])).tolist())
     own_schema = pa.schema([schema.field(name) for name in own])
-    return Layer(path, crs, own_schema, wkb.layer_type(codes), row_count, (path,), batches, "UTF-8")
+    facts = {"format": "GeoParquet"}
+    return Layer(path, crs, own_schema, wkb.layer_type(codes), row_count, (path,), batches, "UTF-8", facts=facts)

@@ -24,9 +24,10 @@ class ReadOptions:
     crs: str | None = None
     encoding: str | None = None
     # For tables: the columns that hold the position, where they are not recognised
-    east: str | None = None
-    north: str | None = None
-    wkt: str | None = None
+    east_column: str | None = None
+    north_column: str | None = None
+    wkt_column: str | None = None
+    swap_axes: bool | None = None  # None: not stated, so a doubtful order is warned of
 
 
 @dataclass(frozen=True)
@@ -73,5 +74,5 @@ def impossible_position(place: object, crs: CRS, section: str) -> InputError:
     return InputError(
         place,
         f"its coordinates are not on the Earth in its CRS ({crs.name})",
-        f"Set {section}.crs to the true CRS, and check that latitude and longitude are not swapped.",
+        f"Set {section}.crs to the true CRS or, if latitude and longitude are swapped, {section}.swap_axes = true.",
     )

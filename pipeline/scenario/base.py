@@ -12,6 +12,8 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     model_validator,
 )
 
@@ -32,7 +34,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys_only(cls, given: Any) -> Any:
-        known = list(cls.model_fields)
+        known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in given if isinstance(given, Mapping) else ():
             if key not in known:
                 close = get_close_matches(normalise(str(key)), known, n=1)
@@ -73,3 +75,16 @@ Positive = Annotated[Number, Field(gt=0)]
 Range = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
 DriftLimits = Annotated[tuple[Positive, Positive, Positive], AfterValidator(_ascending)]
 InputPath = Annotated[Path, BeforeValidator(_path_text), AfterValidator(_from_settings_folder)]
+
+
+def _one_or_several_paths(value: Any, _: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    """Validated by hand, since a union would report each fault once for each of its members."""
+    several = isinstance(value, list | tuple)
+    given = value if several else [value]
+    if not given or not all(isinstance(each, str | Path) for each in given):
+        raise SettingError(f"{value!r} is not a path or a list of paths", 'Write "a.shp" or ["a.shp", "b.shp"].')
+    paths = tuple(_from_settings_folder(Path(_path_text(each)), info) for each in given)
+    return paths if several else paths[0]
+
+
+InputPaths = Annotated[Path | tuple[Path, ...], WrapValidator(_one_or_several_paths)]

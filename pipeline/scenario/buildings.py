@@ -2,16 +2,29 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from yuremap.gis.intake.attributes import ATTRIBUTES, CATEGORIES
 from yuremap.gis.intake.headers import suggestion
-from yuremap.pipeline.scenario.base import InputPath, SettingError
+from yuremap.pipeline.scenario.base import InputPath, InputPaths, Section, SettingError
 from yuremap.pipeline.scenario.layer_file import LayerFile
 
 
+class RegisterSettings(Section):
+    """A table without geometry, joined to the footprints."""
+
+    path: InputPath
+    key: str
+    footprint_key: str | None = None  # where the footprints call it something else
+    layer: str | None = None
+    encoding: str | None = None
+
+
 class BuildingSettings(LayerFile):
-    path: InputPath | None = None  # `assess` needs none
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    path: InputPaths | None = None  # `assess` needs none
+    register_: RegisterSettings | None = Field(None, alias="register")  # every model class has a method `register`
     columns: dict[str, str] = {}
     codes: dict[str, dict[str, str | float]] = {}
 

@@ -16,6 +16,10 @@ class LayerFile(Section):
     layer: str | None = None
     crs: Annotated[str | None, BeforeValidator(_epsg_number)] = None
     encoding: str | None = None
+    east_column: str | None = None
+    north_column: str | None = None
+    wkt_column: str | None = None
+    swap_axes: bool | None = None
 
     def read_options(self, section: str) -> ReadOptions:
-        return ReadOptions(section, self.layer, self.crs, self.encoding)
+        return ReadOptions(section, **{key: getattr(self, key) for key in LayerFile.model_fields})

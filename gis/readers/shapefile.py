@@ -1,0 +1,57 @@
+"""The encoding of a Shapefile's attributes, which Japanese files often state wrongly or not at all."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from yuremap.gis.intake.archives import Member
+from yuremap.gis.intake.text import codec_name
+from yuremap.gis.readers.layer import ReadOptions
+
+_ASCII = bytes(range(128))
+_ENOUGH_BYTES = 4096
+_DECLARED = {"UTF8": "UTF-8", "65001": "UTF-8"} | dict.fromkeys(
+    ("932", "CP932", "MS932", "ANSI932", "SJIS", "SHIFTJIS", "WINDOWS31J", "OEM", "SYSTEM"), "CP932"
+)
+
+
+def _text_sample(dbf: Path) -> bytes:
+    """The field names, and records up to the point where enough is not ASCII."""
+    with Member.of_file(dbf).open() as file:
+        start = file.read(32)
+        fields = file.read(max(int.from_bytes(start[8:10], "little") - 32, 0))
+        parts = [fields[at : at + 11].split(b"\0")[0] + b" " for at in range(0, len(fields) - 31, 32)]
+        record_bytes, seen = max(int.from_bytes(start[10:12], "little"), 1), 0
+        while seen < _ENOUGH_BYTES and (records := file.read(record_bytes * 256)):
+            if not records.isascii():
+                parts.append(records)
+                seen += len(records.translate(None, _ASCII))
+    return b"".join(parts)
+
+
+def _evident_encoding(sample: bytes) -> str | None:
+    """The first encoding that fits, allowing for the few characters that a field's width cuts in two."""
+    for encoding in () if sample.isascii() else ("UTF-8", "CP932"):
+        text = sample.decode(encoding, "replace")
+        if text.count("\ufffd") <= 0.2 * (len(text) - len(text.encode("ascii", "ignore"))):
+            return encoding
+    return None
+
+
+def shapefile_encoding(
+    files: Sequence[Path], options: ReadOptions, place: object
+) -> tuple[str | None, tuple[str, ...]]:
+    """The encoding to give GDAL (None leaves it the choice), and warnings."""
+    beside = {file.suffix.lower(): file for file in files}
+    if ".dbf" not in beside:
+        return None, (f"{place} has no .dbf file beside it, so it has no attributes.",)
+    if options.encoding:
+        return codec_name(options.encoding, place).upper().removesuffix("-SIG"), ()
+    stated = Member.of_file(beside[".cpg"]).read(64).decode("ascii", "ignore") if ".cpg" in beside else ""
+    key = "".join(filter(str.isalnum, stated)).upper()
+    if key and key not in _DECLARED:
+        return None, ()
+    declared, evident = _DECLARED.get(key), _evident_encoding(_text_sample(beside[".dbf"]))
+    if declared and evident and declared != evident:
+        remedy = f"Set {options.section}.encoding if that is wrong."
+        return evident, (f"{place}: its .cpg says {stated.strip()}, but its text was read as {evident}. {remedy}",)
+    return evident or declared, ()
