@@ -11,25 +11,41 @@ from pyproj import CRS
 
 from yuremap.core.arrays import Ints
 from yuremap.core.errors import InputError
-from yuremap.gis.crs import Points
+from yuremap.gis.area_names import AreaColumns, distinct_names, group_rows
+from yuremap.gis.crs import LONLAT, Points, transform_shapes
 from yuremap.gis.footprints import repair
-from yuremap.gis.intake.headers import find_column, recognise_column
-from yuremap.gis.intake.values import as_text
 from yuremap.gis.readers.layer import Layer
 from yuremap.gis.wkb import to_shapes
 
 NO_AREA = -1
-NAME_SYNONYMS = ("name", "label")
+_FAR_APART_DEGREES = 0.05  # about 5 km
 
 
 @dataclass(frozen=True)
 class Areas:
+    """Areas from a file. An area's key is its index into `names`."""
+
     names: list[str]
     shapes: Any  # shapely multipolygons; None where an area has no shape
     crs: CRS
     files: tuple[Path, ...] = ()
     facts: Mapping[str, object] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    codes: tuple[str, ...] = ()  # one for each name, where the file has codes
+
+    def listed_keys(self, occupied: Ints) -> Ints:
+        """The areas that results list, given the keys that buildings had. A file's are listed even when empty."""
+        return np.arange(len(self.names))
+
+    def names_of(self, keys: Ints) -> list[str]:
+        return [self.names[key] for key in keys.tolist()]
+
+    def codes_of(self, keys: Ints) -> list[str | None]:
+        return [(self.codes[key] or None) if self.codes else None for key in keys.tolist()]
+
+    def shapes_of(self, keys: Ints) -> Any:
+        """Multipolygons in `crs`."""
+        return self.shapes[keys]
 
     def index_of(self, points: Points) -> Ints:
         """The first area that holds each point, or `NO_AREA`."""
@@ -58,19 +74,49 @@ def polygons_only(shapes: Any) -> Any:
     return result
 
 
-def read_areas(layer: Layer, name_column: str | None) -> Areas:
-    """The polygons of a layer, named by a column."""
-    if name_column:
-        column: str | None = find_column(name_column, layer.schema.names, layer.path, "areas.name")
-    else:
-        column = recognise_column(NAME_SYNONYMS, layer.schema.names, layer.path, "areas.name")
-    if column is None:
-        columns = ", ".join(layer.schema.names) or "none"
-        raise InputError(layer.path, "no column names the areas", f"Set areas.name to one of: {columns}.")
+def _far_apart(parts: Any, crs: CRS) -> bool:
+    boxes = transform_shapes(shapely.envelope(parts), crs, LONLAT)
+    return bool(shapely.get_num_geometries(shapely.union_all(shapely.buffer(boxes, _FAR_APART_DEGREES / 2))) > 1)
+
+
+def read_areas(layer: Layer, name_column: str | None, code_column: str | None = None) -> Areas:
+    """The polygons of a layer, named by a column. The rows of one place are dissolved into one area."""
+    columns = AreaColumns.of(layer.schema.names, name_column, code_column, layer.path)
     features = layer.read_all()
-    shapes = polygons_only(to_shapes(features.wkb))
-    if shapely.is_missing(shapes).all():
+    parts = polygons_only(to_shapes(features.wkb))
+    if shapely.is_missing(parts).all():
         raise InputError(layer.path, "it holds no polygons", "Point areas.path at a polygon layer.")
-    layer.check_position(shapely.total_bounds(shapes), "areas")
-    names = as_text(features.attributes[column]).to_pylist()
-    return Areas([name or f"#{row}" for row, name in enumerate(names, 1)], shapes, layer.crs, layer.files)
+    layer.check_position(shapely.total_bounds(parts), "areas")
+    groups = group_rows(columns.places(features.attributes), columns.by_code_alone)
+    places = [place for place, _ in groups]
+    names = distinct_names(places)
+    shapes = np.array([shapely.union_all(parts[rows]) if rows[1:] else parts[rows[0]] for _, rows in groups], object)
+
+    warnings = list(layer.warnings)
+    scattered = [
+        name
+        for name, (place, rows) in zip(names, groups, strict=True)
+        if rows[1:] and not place.code and not place.within and _far_apart(parts[rows], layer.crs)
+    ]
+    if scattered:
+        warnings.append(
+            f"{layer.path.name}: parts more than about 5 km apart were joined by name ({', '.join(scattered[:5])}). "
+            "If they are different places, set areas.code to a column that tells them apart."
+        )
+    renamed = [name for name, place in zip(names, places, strict=True) if name != place.name]
+    if renamed and not columns.code:
+        warnings.append(
+            f"{layer.path.name}: areas that share a name were kept apart by {', '.join(columns.within)} "
+            f'({", ".join(renamed[:5])}). To join them, set areas.code = "{columns.name}".'
+        )
+    facts = {
+        "rows": len(parts),
+        "areas": len(names),
+        "crs": layer.crs.name,
+        "encoding": layer.encoding,
+        "name_column": columns.name,
+        "code_column": columns.code,
+        "namesakes_kept_apart": len(renamed),
+    }
+    codes = tuple(place.code for place in places)
+    return Areas(names, polygons_only(shapes), layer.crs, layer.files, facts, tuple(warnings), codes)

@@ -8,11 +8,10 @@ import numpy as np
 
 from yuremap.core.arrays import Floats
 from yuremap.core.errors import InputError
-from yuremap.gis.crs import on_earth
+from yuremap.gis.fault.checks import check_points
 from yuremap.gis.fault.surface import FaultSurface, Rupture, quadrilaterals
 from yuremap.gis.intake.text import read_text
 
-MAX_DEPTH_KM = 700
 _LAYOUT = "Each ring lists [lon, lat, depth in km] along the top edge, back along the bottom edge, and closes."
 
 
@@ -27,11 +26,7 @@ def _ring_corners(ring: Any, place: str) -> Floats:
         vertices = vertices[:-1]
     if len(vertices) < 4 or len(vertices) % 2:
         raise InputError(place, "its top and bottom edges do not have the same number of points", _LAYOUT)
-    if not on_earth(vertices[:, 0], vertices[:, 1]).all():
-        raise InputError(place, "a latitude is beyond 90°", f"Longitude comes first. {_LAYOUT}")
-    if vertices[:, 2].max() > MAX_DEPTH_KM or vertices[:, 2].max() <= 0:
-        cause = f"its depths run from {vertices[:, 2].min():g} to {vertices[:, 2].max():g}"
-        raise InputError(place, cause, "Give depths in km, not metres, and positive downwards.")
+    check_points(vertices, place)
     top, bottom = vertices[: len(vertices) // 2], vertices[: len(vertices) // 2 - 1 : -1]
     if (top[:, 2] >= bottom[:, 2]).all():
         top, bottom = bottom, top
@@ -62,6 +57,8 @@ def read_shakemap_rupture(path: Path) -> Rupture:
             raise
         raise InputError(path, "it is not a ShakeMap rupture file", _LAYOUT) from None
     if not rings:
-        raise InputError(path, "it holds no fault plane", "Give the planes under [[earthquake.planes]].")
+        raise InputError(
+            path, "it holds no fault plane", "Give [[earthquake.planes]], or the epicentre as earthquake.lon and lat."
+        )
     corners = [_ring_corners(ring, f"{path}, ring {number}") for number, ring in enumerate(rings, 1)]
-    return Rupture(FaultSurface(np.concatenate(corners)), magnitude)
+    return Rupture(FaultSurface(np.concatenate(corners)), magnitude, facts={"format": "ShakeMap"})

@@ -1,7 +1,9 @@
 """A fault as a set of quadrilaterals, and the shortest distance to it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,6 @@ import shapely
 from numpy.typing import ArrayLike
 
 from yuremap.core.arrays import Floats, broadcast, floats
-from yuremap.core.shaking.source import EventType
 from yuremap.gis.fault import triangles
 from yuremap.gis.fault.local_frame import ELLIPSOID, LocalFrame
 
@@ -30,6 +31,34 @@ def plane_corners(
         top=np.column_stack(broadcast(top_lon, top_lat, top_km)),
         bottom=np.column_stack(broadcast(bottom_lon, bottom_lat, bottom_km)),
     )
+
+
+def corners_through(
+    *, lon: float, lat: float, along_km: float, down_dip_km: float, strike: float, dip: float, **size: float
+) -> Floats:
+    """`plane_corners` of a rectangle placed by the point above any spot on it, where its strike is measured."""
+    up_dip_m = down_dip_km * 1000 * np.cos(np.radians(dip))
+    lon, lat, back_azimuth = ELLIPSOID.fwd(lon, lat, strike - 90, up_dip_m)
+    lon, lat, strike = ELLIPSOID.fwd(lon, lat, back_azimuth + 90, along_km * 1000)
+    return plane_corners(lon=lon, lat=lat, strike=strike, dip=dip, **size)
+
+
+def mean_strike(trace: Floats) -> float:
+    """The azimuth from the first to the last of some points of lon and lat, half way between them."""
+    east, north = np.diff(LocalFrame.around(*trace[[0, -1]].T).project(*trace[[0, -1]].T), axis=0)[0]
+    return float(np.degrees(np.arctan2(east, north)) % 360)
+
+
+def corners_below_trace(trace: Floats, *, dip: float, top_km: float, bottom_km: float) -> Floats:
+    """`FaultSurface.corners` of a fault that would reach the ground at this line, dipping to its right."""
+    trace = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(trace), 1))  # degrees; follows the Earth
+
+    def edge(depth_km: float) -> Floats:
+        across_m = depth_km * 1000 / np.tan(np.radians(dip))
+        lon, lat, _ = ELLIPSOID.fwd(*broadcast(trace[:, 0], trace[:, 1], mean_strike(trace) + 90, across_m))
+        return np.column_stack(broadcast(lon, lat, depth_km))
+
+    return quadrilaterals(top=edge(top_km), bottom=edge(bottom_km))
 
 
 def quadrilaterals(*, top: Floats, bottom: Floats) -> Floats:
@@ -74,6 +103,11 @@ class FaultSurface:
         outlines[thin] = shapely.buffer(outlines[thin], 1e-5, quad_segs=2)
         return outlines
 
+    def groups(self, gap_km: float) -> int:
+        """How many separate faults the planes form, seen from above, if gaps up to this size are bridged."""
+        outlines = shapely.convex_hull(shapely.multipoints(self._triangles[..., :2]))
+        return int(shapely.get_num_geometries(shapely.union_all(shapely.buffer(outlines, gap_km / 2))))
+
     def top_edges(self) -> Floats:
         """Lon and lat of the two ends of each plane's top edge."""
         return self.corners[:, :2, :2]
@@ -85,5 +119,10 @@ class Rupture:
 
     surface: FaultSurface
     magnitude: float | None = None  # Mw
-    type: EventType | None = None
+    magnitude_jma: float | None = None
+    length_km: float | None = None  # of a trace, from which a magnitude can be estimated
+    depth_km: float | None = None  # where the surface is a stand-in whose mean depth is not the source's
+    assumed: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    facts: Mapping[str, object] = field(default_factory=dict)
+    files: tuple[Path, ...] = ()

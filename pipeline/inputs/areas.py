@@ -1,11 +1,14 @@
 """The areas of a scenario."""
 
-from yuremap.gis.areas import Areas, read_areas
+from yuremap.gis.areas import read_areas
+from yuremap.gis.mesh_areas import AnyAreas, MeshAreas
 from yuremap.gis.readers.opening import open_layer
 from yuremap.pipeline.scenario.whole import Scenario
 
 
-def open_areas(scenario: Scenario) -> Areas | None:
+def open_areas(scenario: Scenario) -> AnyAreas | None:
     if (settings := scenario.areas) is None:
         return None
-    return read_areas(open_layer(settings.path, settings.read_options("areas")), settings.name)
+    if settings.path is None:
+        return MeshAreas(str(settings.mesh))
+    return read_areas(open_layer(settings.path, settings.read_options("areas")), settings.name, settings.code)

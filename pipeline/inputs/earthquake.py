@@ -1,51 +1,162 @@
 """The earthquake of a scenario."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from yuremap.core.errors import InputError
 from yuremap.core.notes import NO_NOTE, Note
-from yuremap.core.shaking.source import Source, moment_magnitude
-from yuremap.gis.fault.shakemap import read_shakemap_rupture
-from yuremap.gis.fault.surface import FaultSurface, Rupture, plane_corners
-from yuremap.gis.intake.text import require_file
-from yuremap.pipeline.scenario.earthquake import EarthquakeSettings
+from yuremap.core.shaking import source as relations
+from yuremap.gis.fault.checks import MAX_PLANES
+from yuremap.gis.fault.epicentre import centred_top_km, level_disc
+from yuremap.gis.fault.opening import read_fault
+from yuremap.gis.fault.surface import FaultSurface, Rupture, corners_through, plane_corners
+from yuremap.gis.fault.trace import TraceSettings, dips_to_the_right
+from yuremap.pipeline.scenario.earthquake import SHAPE_KEYS, EarthquakeSettings
 from yuremap.pipeline.scenario.whole import Scenario
+
+_SET_MAGNITUDE = "Set earthquake.magnitude (Mw) or earthquake.magnitude_jma."
+_SEPARATE_KM = 5  # the gap beyond which faults are customarily taken to break on their own
+_DEEPEST_CRUST_KM, _IMPOSSIBLE_CRUST_KM = 40, 100
+_MATSUDA_LONGEST_KM = 80
 
 
 @dataclass(frozen=True)
 class Earthquake:
-    source: Source
+    source: relations.Source
     surface: FaultSurface
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
     notes: Note = NO_NOTE  # what was assumed about the fault; every assessed building carries it
-
-    @property
-    def facts(self) -> dict[str, object]:
-        return {"planes": len(self.surface.corners)}
+    facts: Mapping[str, object] = field(default_factory=dict)
 
 
-def _rupture(settings: EarthquakeSettings) -> Rupture:
+def _around_epicentre(settings: EarthquakeSettings, lon: float, lat: float, magnitude: float, place: str) -> Rupture:
+    crustal, assume = settings.type == "crustal", settings.assume
+    values = assume.model_dump(include={"depth_km", *SHAPE_KEYS}) | settings.given("depth_km", *SHAPE_KEYS)
+    depth_km, dip = values["depth_km"], values["dip"]
+    sin_dip = math.sin(math.radians(dip))
+    shallowest_km, deepest_km = min(values["top_km"], depth_km), max(values["bottom_km"], depth_km)
+    if crustal:
+        length_km = width_km = relations.crustal_length_km(magnitude)
+    else:
+        width_km = math.sqrt(relations.subduction_area_km2(magnitude) / assume.length_over_width)
+        length_km = width_km * assume.length_over_width
+        deepest_km = deepest_km if settings.bottom_km else math.inf
+    if deepest_km <= shallowest_km:
+        raise InputError(place, "the fault's bottom is not below its top", "Set both top_km and bottom_km.")
+    width_km = min(width_km, (deepest_km - shallowest_km) / sin_dip)
+    height_km = width_km * sin_dip
+    top_km = centred_top_km(depth_km=depth_km, height_km=height_km, shallowest_km=shallowest_km, deepest_km=deepest_km)
+    assumed = {"depth_km": depth_km} if settings.depth_km is None else {}
+    if settings.strike is None:
+        disc = {"radius_km": length_km * assume.radius_over_length, "depth_km": top_km if crustal else depth_km}
+        return Rupture(
+            level_disc(lon=lon, lat=lat, **disc),
+            depth_km=top_km + height_km / 2 if crustal else depth_km,
+            assumed=assumed | {f"disc_{key}": value for key, value in disc.items()},
+            facts={"format": "epicentre"},
+        )
+    strike = settings.strike
+    if dip < 90 and not dips_to_the_right(settings.dip_direction or "right", strike, place):
+        strike += 180
+    size = {"length_km": length_km, "width_km": width_km, "top_km": top_km}
+    down_dip_km = (depth_km - top_km) / sin_dip
+    corners = corners_through(
+        lon=lon, lat=lat, along_km=length_km / 2, down_dip_km=down_dip_km, strike=strike, dip=dip, **size
+    )
+    assumed |= size | ({} if settings.dip else {"dip": dip})
+    return Rupture(FaultSurface(corners), assumed=assumed, facts={"format": "epicentre"})
+
+
+def _rupture(settings: EarthquakeSettings, magnitude: float | None, place: str) -> Rupture:
+    if settings.lon is not None and settings.lat is not None and magnitude is not None:
+        return _around_epicentre(settings, settings.lon, settings.lat, magnitude, place)
     if settings.fault is None:
-        return Rupture(FaultSurface(np.concatenate([plane_corners(**dict(plane)) for plane in settings.planes])))
-    require_file(settings.fault, "earthquake.fault")
-    return read_shakemap_rupture(settings.fault)
+        corners = np.concatenate([plane_corners(**dict(plane)) for plane in settings.planes])
+        return Rupture(FaultSurface(corners), facts={"format": "planes"})
+    assumed = settings.assume.model_dump(include=set(SHAPE_KEYS))
+    trace = TraceSettings(settings.given(*SHAPE_KEYS), assumed, settings.dip_direction)
+    options = settings.read_options("earthquake")
+    rupture = read_fault(settings.fault, options, settings.select, trace, needs_magnitude=magnitude is None)
+    if rupture.length_km is None and (unused := settings.given(*SHAPE_KEYS, "dip_direction")):
+        cause = f"{settings.fault.name} gives whole planes, so {', '.join(unused)} would have no effect"
+        raise InputError(place, cause, "Remove these settings; they are for a trace or an epicentre.")
+    if rupture.assumed and settings.type != "crustal":
+        cause = f"the trace of an {settings.type} fault has no {', '.join(rupture.assumed)}"
+        raise InputError(place, cause, "Set them under [earthquake]; the assumed values suit the crust only.")
+    if len(rupture.surface.corners) > MAX_PLANES:
+        cause = f"it makes more than {MAX_PLANES:,} planes"
+        raise InputError(settings.fault, cause, "Choose one fault with earthquake.select, or simplify it.")
+    return rupture
+
+
+def _geometry_warnings(rupture: Rupture, depth_km: float, crustal: bool, place: str) -> list[str]:
+    warnings = []
+    if crustal and depth_km > _DEEPEST_CRUST_KM:
+        cause = f"the fault's mean depth, {depth_km:,.0f} km, is below the crust"
+        remedy = 'Give depths in km, not metres, or set earthquake.type to "interplate" or "intraslab".'
+        if depth_km > _IMPOSSIBLE_CRUST_KM:
+            raise InputError(place, cause, remedy)
+        warnings.append(f"{cause.capitalize()}. {remedy}")
+    if rupture.assumed:
+        values = ", ".join(f"{key} = {round(value, 1):g}" for key, value in rupture.assumed.items())
+        warnings.append(f"The fault's shape is partly assumed ({values}). Results near it are rough.")
+    return warnings
+
+
+def _magnitude_of_trace(rupture: Rupture, length_km: float, crustal: bool, place: str) -> tuple[float, str]:
+    if not crustal:
+        raise InputError(place, "only a crustal fault's magnitude follows from its length", _SET_MAGNITUDE)
+    if (groups := rupture.surface.groups(_SEPARATE_KM)) > 1:
+        cause = f"there is no magnitude, and the traces form {groups} faults more than {_SEPARATE_KM} km apart"
+        raise InputError(
+            place, cause, f"Choose one with earthquake.select. Or, if they break together: {_SET_MAGNITUDE}"
+        )
+    magnitude_jma = relations.magnitude_jma_of_length(length_km)
+    magnitude = relations.moment_magnitude(magnitude_jma)
+    beyond = f", extrapolated beyond {_MATSUDA_LONGEST_KM} km" if length_km > _MATSUDA_LONGEST_KM else ""
+    how = f"Mj {magnitude_jma:.1f} (Mw {magnitude:.1f}) is estimated from the trace's length of {length_km:.1f} km"
+    return magnitude, f"{how} (Matsuda 1975{beyond})."
 
 
 def open_earthquake(scenario: Scenario) -> Earthquake:
-    """The scenario's magnitude comes before the fault file's."""
-    settings = scenario.earthquake
-    rupture = _rupture(settings)
-    magnitude, warnings = settings.magnitude or rupture.magnitude, rupture.warnings
-    if settings.magnitude_jma is not None:
-        magnitude = moment_magnitude(settings.magnitude_jma, settings.type)
-        if settings.type != "crustal":
-            warnings += (f"Mw is taken as equal to magnitude_jma for an {settings.type} earthquake.",)
+    """The scenario's magnitude comes before the fault file's, and that before one from a trace's length."""
+    settings, place = scenario.earthquake, scenario.place("earthquake")
+    crustal, warnings = settings.type == "crustal", list[str]()
+
+    def as_mw(stated: EarthquakeSettings | Rupture) -> float | None:
+        if stated.magnitude_jma is None:
+            return stated.magnitude
+        if not crustal:
+            warnings.append(f"Mw is taken as equal to magnitude_jma for an {settings.type} earthquake.")
+        return relations.moment_magnitude(stated.magnitude_jma, settings.type)
+
+    magnitude, origin = as_mw(settings), "scenario"
+    rupture = _rupture(settings, magnitude, place)
+    depth_km = rupture.surface.mean_depth_km if rupture.depth_km is None else rupture.depth_km
+    warnings += [*rupture.warnings, *_geometry_warnings(rupture, depth_km, crustal, place)]
+    notes = Note.FAULT_ASSUMED if rupture.assumed else NO_NOTE
+    if magnitude is None:
+        magnitude, origin = as_mw(rupture), "fault file"
+    if magnitude is None and rupture.length_km:
+        magnitude, warning = _magnitude_of_trace(rupture, rupture.length_km, crustal, place)
+        origin, notes = "trace length", notes | Note.MAGNITUDE_ESTIMATED
+        warnings.append(warning)
+    elif "rows" in rupture.facts and (groups := rupture.surface.groups(_SEPARATE_KM)) > 1:
+        warnings.append(
+            f"The fault file holds {groups} faults more than {_SEPARATE_KM} km apart, which all break together here. "
+            "To take one, set earthquake.select."
+        )
     if magnitude is None or not 3 <= magnitude <= 10:
-        remedy = "Set earthquake.magnitude (Mw) or earthquake.magnitude_jma."
-        raise InputError(scenario.place("earthquake"), "there is no usable magnitude", remedy)
-    source = Source(magnitude, rupture.surface.mean_depth_km, settings.type)
-    return Earthquake(source, rupture.surface, (settings.fault,) if settings.fault else (), warnings)
+        raise InputError(place, "there is no usable magnitude", _SET_MAGNITUDE)
+    facts = {**rupture.facts, "planes": len(rupture.surface.corners), "magnitude_from": origin}
+    if rupture.length_km:
+        facts["length_km"] = round(rupture.length_km, 2)
+    if rupture.assumed:
+        facts["assumed"] = {key: round(value, 2) for key, value in rupture.assumed.items()}
+    source = relations.Source(magnitude, depth_km, settings.type)
+    return Earthquake(source, rupture.surface, rupture.files, tuple(warnings), notes, facts)

@@ -9,6 +9,7 @@ from yuremap.core.arrays import Ints
 from yuremap.core.notes import Note, Notes
 from yuremap.core.response.damage import PROBABILITY_NAMES
 from yuremap.core.stock.kinds import STRUCTURE_NAMES
+from yuremap.gis.areas import NO_AREA
 from yuremap.gis.writers.geopackage import free_name
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.stages.batch import Batch
@@ -47,7 +48,9 @@ def result_columns(batch: Batch, context: Context) -> dict[str, pa.Array]:
         values = pa.array(batch[name], from_pandas=True)  # NaN becomes null
         columns[name] = values.cast(pa.int32()) if name in _WHOLE_NUMBERS else values
     if context.areas:
-        columns["area_name"] = _labels(context.areas.names, batch["area"])
+        keys, index = np.unique(batch["area"], return_inverse=True)
+        outside = int(NO_AREA in keys)  # it sorts first, and its index becomes -1
+        columns["area_name"] = _labels(context.areas.names_of(keys[outside:]), index - outside)
     combinations, index = distinct_notes(batch.notes)
     columns["notes"] = _labels([NOTE_SEPARATOR.join(codes) for codes in combinations], index)
     return columns

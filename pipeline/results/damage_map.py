@@ -19,6 +19,7 @@ from yuremap.gis.webmap import packing
 from yuremap.gis.webmap.page import write_page
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.results.columns import building_ids, distinct_notes
+from yuremap.pipeline.results.layers import area_keys
 from yuremap.pipeline.results.tally import TOTALS, Tally
 from yuremap.pipeline.stages.batch import Batch
 
@@ -88,9 +89,11 @@ class DamageMap:
             self.corners += [(lat.min(), lon.min()), (lat.max(), lon.max())]
 
     def _areas(self, tally: Tally, labels: dict[str, str]) -> list[dict[str, Any]]:
-        if not (areas := self.context.areas):
+        areas, keys = self.context.areas, area_keys(tally, self.context)
+        if not areas or not len(keys):
             return []
-        shapes = shapely.simplify(transform_shapes(areas.shapes, areas.crs, LONLAT), _AREA_TOLERANCE_DEGREES)
+        sums = tally.by_area.at(keys)
+        shapes = shapely.simplify(transform_shapes(areas.shapes_of(keys), areas.crs, LONLAT), _AREA_TOLERANCE_DEGREES)
         outlines = shapely.to_geojson(shapely.transform(shapes, lambda xy: xy.round(5)))
         return [
             {
@@ -98,10 +101,10 @@ class DamageMap:
                 "geometry": json.loads(outline),
                 "properties": {
                     "name": name,
-                    "rows": [(labels[key], f"{tally.by_area[key][area]:,.1f}".removesuffix(".0")) for key in TOTALS],
+                    "rows": [(labels[key], f"{sums[key][area]:,.1f}".removesuffix(".0")) for key in TOTALS],
                 },
             }
-            for area, (name, outline) in enumerate(zip(areas.names, outlines, strict=True))
+            for area, (name, outline) in enumerate(zip(areas.names_of(keys), outlines, strict=True))
             if outline
         ]
 

@@ -7,7 +7,9 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
+from yuremap.core.arrays import Ints
 from yuremap.gis import wkb
+from yuremap.gis.areas import NO_AREA
 from yuremap.gis.crs import LONLAT, transform_shapes
 from yuremap.gis.messages import messages
 from yuremap.gis.readers.layer import Features, Layer
@@ -18,11 +20,20 @@ from yuremap.pipeline.results.tally import Tally
 from yuremap.pipeline.stages.batch import Batch
 
 
+def area_keys(tally: Tally, context: Context) -> Ints:
+    """The keys of the areas that results list, in their order."""
+    return context.areas.listed_keys(tally.by_area.keys) if context.areas else np.empty(0, np.int64)
+
+
 def area_table(tally: Tally, context: Context) -> pa.Table:
     """One row an area, and a last one for the buildings in none, if there are any."""
     text = messages("common", context.scenario.language)
-    names = [*context.areas.names, text["outside_areas"]] if context.areas else [text["all_buildings"]]
-    return pa.table({"name": names, **tally.by_area}).slice(0, len(names) - (not tally.rows_in_no_area))
+    areas, keys = context.areas, area_keys(tally, context)
+    columns = {"name": pa.array([*areas.names_of(keys), text["outside_areas"]] if areas else [text["all_buildings"]])}
+    if areas and any(codes := areas.codes_of(keys)):
+        columns["code"] = pa.array([*codes, None], pa.string())
+    table = pa.table(columns | tally.by_area.at(np.append(keys, NO_AREA)))
+    return table.slice(0, len(keys) + bool(tally.rows_in_no_area))
 
 
 def _description(context: Context) -> dict[str, str]:
@@ -46,8 +57,8 @@ def write_buildings(path: Path, batches: Iterable[Batch], source: Layer, context
 def write_areas(path: Path, tally: Tally, source: Layer, context: Context) -> None:
     table, areas = area_table(tally, context), context.areas
     shapes = np.full(len(table), None, dtype=object)
-    if areas:
-        shapes[: len(areas.names)] = transform_shapes(areas.shapes, areas.crs, source.crs)
+    if areas and len(keys := area_keys(tally, context)):
+        shapes[: len(keys)] = transform_shapes(areas.shapes_of(keys), areas.crs, source.crs)
     features = [Features(table, wkb.from_shapes(shapes))]
     write_layer(
         path,

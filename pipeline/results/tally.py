@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from yuremap.core.arrays import Floats
 from yuremap.core.response.damage import GRADES
 from yuremap.gis.areas import NO_AREA
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.results.columns import distinct_notes
+from yuremap.pipeline.results.keyed_sums import KeyedSums
 from yuremap.pipeline.stages.batch import Batch, Findings
 
 TOTALS = ("buildings", *(f"n_{grade}" for grade in GRADES))
@@ -19,7 +19,7 @@ SUMS = (*TOTALS, "not_assessed")
 
 @dataclass
 class Tally:
-    by_area: dict[str, Floats]  # for each of SUMS; the last entry is for buildings in no area
+    by_area: KeyedSums  # SUMS by the key of the area, NO_AREA included
     rows: int = 0
     rows_assessed: int = 0
     rows_in_no_area: int = 0
@@ -30,8 +30,7 @@ class Tally:
 
     @classmethod
     def empty(cls, context: Context) -> Self:
-        areas = len(context.areas.names) if context.areas else 0
-        return cls({name: np.zeros(areas + 1) for name in SUMS})
+        return cls(KeyedSums(SUMS))
 
     def add(self, batch: Batch) -> None:
         """Take in a batch. Expected counts are left at zero for one that has no damage columns."""
@@ -39,8 +38,7 @@ class Tally:
         weights = {"buildings": count, "not_assessed": count * ~assessed}
         for grade in GRADES:
             weights[f"n_{grade}"] = count * np.nan_to_num(batch.columns.get(f"p_{grade}", 0))
-        for name, sums in self.by_area.items():
-            sums += np.bincount(batch["area"] % len(sums), weights[name], len(sums))
+        self.by_area.add(batch["area"], weights)
         self.rows += len(batch)
         self.rows_assessed += int(assessed.sum())
         self.rows_in_no_area += int((batch["area"] == NO_AREA).sum())
@@ -53,4 +51,4 @@ class Tally:
 
     @property
     def totals(self) -> dict[str, float]:
-        return {name: float(self.by_area[name].sum()) for name in TOTALS}
+        return {name: self.by_area.total(name) for name in TOTALS}

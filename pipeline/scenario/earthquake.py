@@ -1,60 +1,132 @@
 """The [earthquake] section."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from yuremap.core.shaking.source import EventType
-from yuremap.gis.fault.shakemap import MAX_DEPTH_KM
+from yuremap.gis.fault.checks import MAX_DEPTH_KM, MAX_SIZE_KM
 from yuremap.pipeline.scenario.base import InputPath, Number, Positive, Section, SettingError
+from yuremap.pipeline.scenario.layer_file import LayerFile
+
+SHAPE_KEYS = ("dip", "top_km", "bottom_km")
+
+
+def _possible_dip(dip: float) -> float:
+    if not 0 < dip <= 90:
+        remedy = "Give more than 0 and at most 90. For a plane that dips left, start from its other end."
+        raise SettingError(f"{dip:g}° is not a possible dip", remedy)
+    return dip
+
+
+def _latitude(lat: float) -> float:
+    if abs(lat) > 90:
+        raise SettingError(f"{lat:g} is not a latitude", "Check that lon and lat are not swapped.")
+    return lat
+
+
+def _at_most_km(most: float) -> AfterValidator:
+    def check(km: float) -> float:
+        if km > most:
+            raise SettingError(f"{km:g} km is too large", "Give km, not metres.")
+        return km
+
+    return AfterValidator(check)
+
+
+def _number_as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) else value
+
 
 Magnitude = Annotated[Number, Field(ge=3, le=10)]
-_MAX_SIZE_KM = {"length_km": 2000, "width_km": 500, "top_km": MAX_DEPTH_KM}
+Longitude = Annotated[Number, Field(ge=-180, le=360)]
+Latitude = Annotated[Number, AfterValidator(_latitude)]
+Strike = Annotated[Number, Field(ge=-360, le=360)]
+Dip = Annotated[Number, AfterValidator(_possible_dip)]
+Depth = Annotated[Number, Field(ge=0), _at_most_km(MAX_DEPTH_KM)]
+Text = Annotated[str, BeforeValidator(_number_as_text)]
 
 
 class Plane(Section):
     """A rectangle. Its top edge starts at lon, lat, and it dips to the right of strike."""
 
-    lon: Annotated[Number, Field(ge=-180, le=360)]
-    lat: Number
-    strike: Annotated[Number, Field(ge=-360, le=360)]
-    dip: Number
-    length_km: Positive
-    width_km: Positive
-    top_km: Annotated[Number, Field(ge=0)]
-
-    @field_validator("dip")
-    @classmethod
-    def _dips_to_the_right(cls, dip: float) -> float:
-        if not 0 < dip <= 90:
-            remedy = "Give more than 0 and at most 90. For a plane that dips left, start from its other end."
-            raise SettingError(f"{dip:g}° is not a possible dip", remedy)
-        return dip
-
-    @model_validator(mode="after")
-    def _plausible(self) -> Self:
-        if abs(self.lat) > 90:
-            raise SettingError(f"{self.lat:g} is not a latitude", "Check that lon and lat are not swapped.", "lat")
-        for key, most in _MAX_SIZE_KM.items():
-            if getattr(self, key) > most:
-                raise SettingError(f"{getattr(self, key):g} km is too large", "Give km, not metres.", key)
-        return self
+    lon: Longitude
+    lat: Latitude
+    strike: Strike
+    dip: Dip
+    length_km: Annotated[Positive, _at_most_km(MAX_SIZE_KM["length_km"])]
+    width_km: Annotated[Positive, _at_most_km(MAX_SIZE_KM["width_km"])]
+    top_km: Depth
 
 
-class EarthquakeSettings(Section):
+class FaultAssumptions(Section):
+    """What stands in for whatever a trace or an epicentre leaves unsaid."""
+
+    dip: Dip = 90.0
+    top_km: Depth = 2.0
+    bottom_km: Depth = 18.0
+    depth_km: Depth = 10.0
+    length_over_width: Annotated[Number, Field(ge=1, le=10)] = 2.0  # outside the crust
+    # From afar, a line of length L and any strike is on average L/π nearer than its middle.
+    radius_over_length: Annotated[Number, Field(ge=0, le=1)] = 0.32
+
+
+class EarthquakeSettings(LayerFile):
     magnitude: Magnitude | None = None
     magnitude_jma: Magnitude | None = None
     type: EventType = "crustal"
     fault: InputPath | None = None
+    select: dict[str, Text] = Field(default_factory=dict)
     planes: tuple[Plane, ...] = ()
+    # An epicentre
+    lon: Longitude | None = None
+    lat: Latitude | None = None
+    depth_km: Depth | None = None
+    strike: Strike | None = None
+    # A trace or an epicentre
+    dip: Dip | None = None
+    dip_direction: Text | None = None
+    top_km: Depth | None = None
+    bottom_km: Depth | None = None
+    assume: FaultAssumptions = FaultAssumptions()
     max_distance_km: Positive = 500.0
+
+    def given(self, *keys: str) -> dict[str, Any]:
+        """Those of these settings that have a value."""
+        return {key: value for key in keys if (value := getattr(self, key)) not in (None, (), {})}
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
-        if self.magnitude is not None and self.magnitude_jma is not None:
-            raise SettingError("both magnitude and magnitude_jma are given", "Keep one of them.")
-        if self.fault and self.planes:
-            raise SettingError("both fault and planes are given", "Keep one of them.")
-        if not self.fault and not self.planes:
-            raise SettingError("there is no fault", 'Add [[earthquake.planes]], or fault = "a file".')
+        for choices in (("magnitude", "magnitude_jma"), ("fault", "planes", "lon")):
+            if len(given := list(self.given(*choices))) > 1:
+                raise SettingError(f"both {given[0]} and {given[1]} are given", "Keep one of them.")
+        if not self.given("fault", "planes", "lon", "lat"):
+            remedy = 'Add [[earthquake.planes]], or fault = "a file", or the epicentre as lon and lat.'
+            raise SettingError("there is no fault", remedy)
+        of_file, of_epicentre = ("select", "layer", "crs", "encoding"), ("lat", "depth_km", "strike")
+        if self.planes:
+            self._refuse("beside planes", *of_file, *of_epicentre, *SHAPE_KEYS, "dip_direction")
+        elif self.fault:
+            self._refuse("beside a fault file", *of_epicentre)
+        else:
+            self._refuse("without a fault file", *of_file)
+            self._check_epicentre()
+        if self.top_km is not None and self.bottom_km is not None and self.bottom_km <= self.top_km:
+            raise SettingError("it is not below top_km", "Give both in km, positive downwards.", "bottom_km")
         return self
+
+    def _refuse(self, when: str, *keys: str) -> None:
+        for key in self.given(*keys):
+            raise SettingError(f"it has no effect {when}", "Remove it.", key)
+
+    def _check_epicentre(self) -> None:
+        needed = ["lon", "lat", *(["magnitude"] if self.magnitude_jma is None else [])]
+        if self.type != "crustal":  # no depth or dip is typical enough to assume
+            needed += ["depth_km", *(["dip"] if self.strike is not None else [])]
+        for key in needed:
+            if not self.given(key):
+                raise SettingError(f"it is missing, and this {self.type} epicentre needs it", "Add it.", key)
+        if self.strike is None:
+            self._refuse("without strike", "dip", "dip_direction")
+        if self.depth_km is not None and not (self.top_km or 0) <= self.depth_km <= (self.bottom_km or MAX_DEPTH_KM):
+            raise SettingError("it is not between top_km and bottom_km", "Correct one of them.", "depth_km")
