@@ -112,7 +112,7 @@ def read_delimited(data: bytes, place: str, keys: Collection[str], encoding: str
         _check_quotes(body, delimiter, first_line, place)
         raise InputError(place, f"it cannot be read as a table ({error})", "Save it again as CSV.") from None
     breaks = np.zeros(len(table), dtype=np.int64)
-    if '"' in body and len(table) != body.count("\n") + (not body.endswith("\n")):
+    if body.count('"') % 2 or ('"' in body and len(table) != body.count("\n") + (not body.endswith("\n"))):
         _check_quotes(body, delimiter, first_line, place)
         breaks = np.sum([pc.count_substring(column, "\n").to_numpy() for column in table.columns], axis=0)
     lines = first_line + np.arange(len(table)) + np.cumsum(breaks) - breaks

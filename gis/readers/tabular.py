@@ -16,13 +16,13 @@ from yuremap.core.errors import InputError
 from yuremap.gis import wkb
 from yuremap.gis.crs import JGD2011, resolve_crs
 from yuremap.gis.intake.archives import Member
-from yuremap.gis.intake.headers import find_column, recognise_column
+from yuremap.gis.intake.headers import find_column, header_unit, recognise_column
 from yuremap.gis.intake.table import Table, read_member
 from yuremap.gis.intake.values import parse_column
 from yuremap.gis.readers.layer import Features, Layer, ReadOptions, impossible_position
 
-_EAST = ("経度", "longitude", "lon", "lng", "long", "東経", "fX", "easting")
-_NORTH = ("緯度", "latitude", "lat", "北緯", "fY", "northing")
+_EAST = ("経度", "longitude", "lon", "lng", "long", "東経", "経度(世界測地系)", "fX", "easting")
+_NORTH = ("緯度", "latitude", "lat", "北緯", "緯度(世界測地系)", "fY", "northing")
 _X, _Y = ("X", "X座標", "座標X", "POINT_X", "x_coord"), ("Y", "Y座標", "座標Y", "POINT_Y", "y_coord")
 _WKT = ("WKT", "geometry", "wkt_geom", "geom", "the_geom", "ジオメトリ")
 POSITION_HEADERS = (*_EAST, *_NORTH, *_X, *_Y, *_WKT)
@@ -103,6 +103,8 @@ def _from_wkt(table: Table, column: str, options: ReadOptions, place: str) -> _P
 
 
 def _from_pair(table: Table, east: str, north: str, options: ReadOptions, place: str) -> _Position:
+    if unit := next((unit for unit in map(header_unit, (east, north)) if unit in ("km", "cm", "mm", "秒")), None):
+        raise InputError(place, f"its coordinates are in {unit}", "Give them in metres or degrees.")
     x, y = _coordinates(table.columns[east]), _coordinates(table.columns[north])
     if len(x) and np.isnan(x + y).all():
         cause = f"no row has numbers in both {east!r} and {north!r}"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from yuremap.core.errors import InputError
 from yuremap.gis.intake.attributes import SYNONYMS, match_columns
-from yuremap.gis.intake.headers import find_column
+from yuremap.gis.intake.headers import find_column, header_unit
 from yuremap.gis.intake.table import read_table
 from yuremap.gis.intake.text import require_file
 from yuremap.gis.readers.layer import Layer
@@ -19,8 +19,11 @@ def _known_headers(settings: BuildingSettings) -> list[str]:
 
 
 def _recognised(columns: Sequence[str], settings: BuildingSettings, place: object) -> dict[str, str]:
-    """The columns of the attributes for which the user chose none."""
-    return match_columns(columns, dict.fromkeys(settings.columns, ""), place)
+    """The columns of the attributes for which the user chose none. Heights in another unit are kept apart."""
+    matched = match_columns(columns, dict.fromkeys(settings.columns, ""), place)
+    if (unit := header_unit(matched.get("height_m", ""))) not in (None, "m", "メートル"):
+        matched[f"height_{unit}"] = matched.pop("height_m")
+    return matched
 
 
 def _with_register(layer: Layer, register: RegisterSettings, settings: BuildingSettings) -> Layer:
