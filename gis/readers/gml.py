@@ -100,7 +100,7 @@ def _footprints(rows: Sequence[_Row], north_first: bool) -> pa.Array:
     words = pc.ascii_split_whitespace(pc.if_else(pc.equal(trimmed, ""), None, trimmed))
     counts = pc.list_value_length(words).fill_null(0).to_numpy().astype(np.int64)
     sizes, spare = np.divmod(counts, dimensions)
-    for row in np.flatnonzero(np.bincount(row_of_ring, sizes) > MAX_VERTICES):
+    for row in np.flatnonzero(np.bincount(row_of_ring, sizes) > MAX_VERTICES).tolist():
         raise too_many_vertices(rows[row].place)
     for ring in np.flatnonzero((spare > 0) | (dimensions < 2)):
         cause = f"a ring has {counts[ring]} numbers, which do not make points of {dimensions[ring]}"

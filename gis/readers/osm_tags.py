@@ -8,6 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from yuremap.gis.readers.outlines import BUILDING_FIELDS
+
 _USES = {
     "residential": "house detached semidetached_house residential bungalow terrace farm cabin",
     "apartment": "apartments dormitory",
@@ -28,12 +30,7 @@ STRUCTURES = {
 KEPT = ("building", "building:structure", "building:material", "building:levels", "height", "start_date", "name")
 SCHEMA = pa.schema(
     {
-        "id": pa.string(),
-        "structure": pa.string(),
-        "storeys": pa.int64(),
-        "height_m": pa.float64(),
-        "year": pa.int64(),
-        "use": pa.string(),
+        **BUILDING_FIELDS,
         **{f"osm_{tag.replace(':', '_')}": pa.string() for tag in KEPT},
     }
 )

@@ -1,8 +1,9 @@
-"""Footprints from the rings of coordinates that streaming readers collect."""
+"""What the readers of published building data share: their columns, and footprints from rings of points."""
 
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import shapely
 from numpy.typing import NDArray
 
@@ -10,6 +11,14 @@ from yuremap.core.arrays import Floats, Ints
 from yuremap.core.errors import InputError
 
 MAX_VERTICES = 100_000  # in one footprint
+BUILDING_FIELDS = {
+    "id": pa.string(),
+    "structure": pa.string(),
+    "storeys": pa.int64(),
+    "height_m": pa.float64(),
+    "year": pa.int64(),
+    "use": pa.string(),
+}
 
 
 def too_many_vertices(place: object) -> InputError:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from yuremap.gis.intake.archives import Member
 from yuremap.gis.readers.gml import Dialect, Face, Values, faces_in, gml_id, open_gml
 from yuremap.gis.readers.layer import Layer, ReadOptions
+from yuremap.gis.readers.outlines import BUILDING_FIELDS
 
 STRUCTURES = {
     "601": "wood",
@@ -31,12 +32,7 @@ USES = {
 }
 SCHEMA = pa.schema(
     {
-        "id": pa.string(),
-        "structure": pa.string(),
-        "storeys": pa.int64(),
-        "height_m": pa.float64(),
-        "year": pa.int64(),
-        "use": pa.string(),
+        **BUILDING_FIELDS,
         "plateau_building_id": pa.string(),
         "plateau_name": pa.string(),
         "plateau_structure": pa.string(),
