@@ -46,6 +46,8 @@ class AreaColumns:
             return recognise_column(synonyms, columns, place, "areas.name")
 
         levels = list(dict.fromkeys(filter(None, map(first, _LEVELS))))
+        if first("CITY_NAME", "GST_NAME"):  # e-Stat's CITY is a code
+            levels = [level for level in levels if level != first("CITY")]
         usual = first(*_NAMES) or (levels[-1] if levels else None)
         chosen_code = find_column(code, columns, place, "areas.code") if code else None
         column = find_column(name, columns, place, "areas.name") if name else usual or chosen_code or first(*_CODES)
@@ -62,6 +64,11 @@ class AreaColumns:
         if column == first("label") and (full_name := first("fullname")):
             within = [full_name]
         return cls(column, chosen_code or own_code, tuple(within), bool(code), bool(name))
+
+    @property
+    def may_split_a_place(self) -> bool:
+        """Whether rows of one name are kept apart by something less certain than an official or a chosen code."""
+        return not self.by_code_alone and (self.code or "").upper() not in ("KEY_CODE", "N03_007", "CITY", "ID")
 
     def places(self, table: pa.Table) -> list[Place]:
         """What each row says of itself."""

@@ -104,9 +104,10 @@ def read_areas(layer: Layer, name_column: str | None, code_column: str | None = 
             "If they are different places, set areas.code to a column that tells them apart."
         )
     renamed = [name for name, place in zip(names, places, strict=True) if name != place.name]
-    if renamed and not columns.code:
+    if renamed and columns.may_split_a_place:
+        telling = ", ".join(filter(None, (*columns.within, columns.code)))
         warnings.append(
-            f"{layer.path.name}: areas that share a name were kept apart by {', '.join(columns.within)} "
+            f"{layer.path.name}: areas that share a name were kept apart by {telling} "
             f'({", ".join(renamed[:5])}). To join them, set areas.code = "{columns.name}".'
         )
     facts = {

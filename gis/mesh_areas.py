@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import shapely
 from pyproj import CRS
 
@@ -31,7 +32,7 @@ class MeshAreas:
         return mesh_codes(points.lon, points.lat, DIGITS_OF_SIZE[self.size])  # its NO_CELL is NO_AREA
 
     def listed_keys(self, occupied: Ints) -> Ints:
-        return occupied[occupied != NO_AREA]
+        return np.compress(occupied != NO_AREA, occupied)
 
     def names_of(self, keys: Ints) -> list[str]:
         return [str(key) for key in keys.tolist()]

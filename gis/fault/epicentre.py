@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from yuremap.core.arrays import broadcast
-from yuremap.gis.fault.local_frame import ELLIPSOID
-from yuremap.gis.fault.surface import FaultSurface, quadrilaterals
+from yuremap.gis.fault.surface import FaultSurface, moved_points, quadrilaterals
 
 _DISC_SIDES = 16
 
@@ -16,7 +14,5 @@ def centred_top_km(*, depth_km: float, height_km: float, shallowest_km: float, d
 
 def level_disc(*, lon: float, lat: float, radius_km: float, depth_km: float) -> FaultSurface:
     """A surface that favours no direction, for a fault of unknown strike."""
-    azimuths = np.linspace(0, 360, _DISC_SIDES + 1)
-    rim_lon, rim_lat, _ = ELLIPSOID.fwd(*broadcast(lon, lat, azimuths, radius_km * 1000))
-    rim = np.column_stack(broadcast(rim_lon, rim_lat, depth_km))
+    rim = moved_points(lon, lat, np.linspace(0, 360, _DISC_SIDES + 1), radius_km * 1000, depth_km)
     return FaultSurface(quadrilaterals(top=rim, bottom=np.broadcast_to([lon, lat, depth_km], rim.shape)))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+import pyarrow as pa
 import shapely
 
 from yuremap.core.errors import InputError
@@ -61,7 +62,9 @@ def _read_rows(
         return replace(rupture, warnings=rupture.warnings + table.warnings, facts=facts, files=(path,)), rows
     layer = open_layer(path, options)
     features = layer.read_all()
-    rows = FaultRows.of(features.attributes, path, lambda row: f"{path}, feature {row + 1}", select)
+    # A table with no columns forgets how many rows it has.
+    attributes = features.attributes if layer.schema.names else pa.table({"feature": pa.nulls(len(features))})
+    rows = FaultRows.of(attributes, path, lambda row: f"{path}, feature {row + 1}", select)
     shapes = transform_shapes(to_shapes(features.wkb), layer.crs, LONLAT)
     if not on_earth(*shapely.get_coordinates(shapes[rows.selected]).T).all():
         raise impossible_position(path, layer.crs, options.section)
@@ -77,12 +80,10 @@ def read_fault(
     """Read any fault file. Columns of magnitudes are left alone unless one is needed, as they are often ambiguous."""
     require_file(path, "earthquake.fault")
     kind = _kind(path)
-    unused = {
-        "select": select and kind not in ("table", "layer"),
-        "crs": options.crs and kind != "layer",
-    }
-    for key in filter(unused.get, unused):
-        raise InputError(path, f"earthquake.{key} does not apply to this kind of file", "Remove the setting.")
+    if select and kind not in ("table", "layer"):
+        raise InputError(path, "it has no rows for earthquake.select to choose from", "Remove the setting.")
+    if options.crs and kind != "layer":
+        raise InputError(path, "earthquake.crs is for GIS layers only", "Remove it, and give JGD2011 or WGS84 degrees.")
     if kind == "openquake":
         from yuremap.gis.fault.openquake import read_openquake_rupture
 

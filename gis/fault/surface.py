@@ -43,6 +43,13 @@ def corners_through(
     return plane_corners(lon=lon, lat=lat, strike=strike, dip=dip, **size)
 
 
+def moved_points(lon: ArrayLike, lat: ArrayLike, azimuth: ArrayLike, distance_m: float, depth_km: float) -> Floats:
+    """Rows of lon, lat and depth, a distance away along each azimuth."""
+    lons, lats, azimuths, distances = broadcast(lon, lat, azimuth, distance_m)
+    lons, lats, _ = ELLIPSOID.fwd(lons, lats, azimuths, distances)
+    return np.column_stack(broadcast(lons, lats, depth_km))
+
+
 def mean_strike(trace: Floats) -> float:
     """The azimuth from the first to the last of some points of lon and lat, half way between them."""
     east, north = np.diff(LocalFrame.around(*trace[[0, -1]].T).project(*trace[[0, -1]].T), axis=0)[0]
@@ -55,8 +62,7 @@ def corners_below_trace(trace: Floats, *, dip: float, top_km: float, bottom_km: 
 
     def edge(depth_km: float) -> Floats:
         across_m = depth_km * 1000 / np.tan(np.radians(dip))
-        lon, lat, _ = ELLIPSOID.fwd(*broadcast(trace[:, 0], trace[:, 1], mean_strike(trace) + 90, across_m))
-        return np.column_stack(broadcast(lon, lat, depth_km))
+        return moved_points(trace[:, 0], trace[:, 1], mean_strike(trace) + 90, across_m, depth_km)
 
     return quadrilaterals(top=edge(top_km), bottom=edge(bottom_km))
 

@@ -48,9 +48,9 @@ def result_columns(batch: Batch, context: Context) -> dict[str, pa.Array]:
         values = pa.array(batch[name], from_pandas=True)  # NaN becomes null
         columns[name] = values.cast(pa.int32()) if name in _WHOLE_NUMBERS else values
     if context.areas:
-        keys, index = np.unique(batch["area"], return_inverse=True)
+        keys, group = np.unique(batch["area"], return_inverse=True)
         outside = int(NO_AREA in keys)  # it sorts first, and its index becomes -1
-        columns["area_name"] = _labels(context.areas.names_of(keys[outside:]), index - outside)
+        columns["area_name"] = _labels(context.areas.names_of(keys[outside:]), group - outside)
     combinations, index = distinct_notes(batch.notes)
     columns["notes"] = _labels([NOTE_SEPARATOR.join(codes) for codes in combinations], index)
     return columns
