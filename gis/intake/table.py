@@ -59,7 +59,7 @@ def _data_rows(grid: Grid, columns: Sequence[Any], place: str, warnings: list[st
     """All rows but empty ones, remarks, totals and repeats of the header."""
     cells = np.sum([_holds(column.is_valid()) for column in columns], axis=0, dtype=np.int32)
     first = pc.coalesce(*columns)
-    remark = np.zeros(len(cells), dtype=np.bool_)
+    remark = np.zeros(len(first), dtype=np.bool_)
     if len(columns) > 1 and (alone := cells == 1).any():
         remark[alone] = _matches(first.filter(alone), _REMARK)
     if grid.header[0].lstrip().startswith("#"):  # then more such lines may follow; "#12" and "#N/A" are values
@@ -95,7 +95,8 @@ def _with_decimal_points(
     columns: dict[str, Any], grid: Grid, keys: Collection[str], place: str, warnings: list[str]
 ) -> dict[str, Any]:
     """Columns of numbers such as 35,43 with points instead. 1,234 alone does not show what its comma means."""
-    sure, unsure = {}, {}
+    sure: dict[str, Bools] = {}
+    unsure: dict[str, Bools] = {}
     for name, column in columns.items():
         if (grid.delimiter != ";" and header_key(name) not in keys) or not _holds(
             pc.match_substring(column, ",")

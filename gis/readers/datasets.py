@@ -107,6 +107,8 @@ def _expand(path: Path, setting: str) -> list[Path]:
     """The matches of a glob. A path that exists is never one, whatever brackets it has."""
     if path.exists() or not re.search(r"[*?\[]", str(path)):
         require_file(path, setting)
+        if path.suffix.lower() in SIDECARS[".shp"]:
+            raise InputError(path, "it is only a part of a Shapefile", f"Set {setting} to the .shp file.")
         return [path]
     base = next(parent for parent in path.parents if parent.exists())
     try:

@@ -15,7 +15,7 @@ from yuremap.gis import wkb
 from yuremap.gis.crs import resolve_crs
 from yuremap.gis.intake.headers import suggestion
 from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer, ReadOptions
-from yuremap.gis.readers.shapefile import shapefile_encoding
+from yuremap.gis.readers.shapefile import require_whole, shapefile_encoding
 
 SIDECARS = {".shp": (".dbf", ".shx", ".prj", ".cpg"), ".tab": (".dat", ".map", ".id"), ".mif": (".mid",)}
 
@@ -70,6 +70,7 @@ def open_gdal(path: Path, options: ReadOptions, place: object = None) -> Layer:
     place, encoding = place or path, None
     found: tuple[str, ...] = ()
     if path.suffix.lower() == ".shp":
+        require_whole(_files(path), place)
         encoding, found = shapefile_encoding(_files(path), options, place)
 
     @contextmanager

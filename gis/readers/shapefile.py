@@ -1,8 +1,9 @@
-"""The encoding of a Shapefile's attributes, which Japanese files often state wrongly or not at all."""
+"""What GDAL misses in a Shapefile: parts that are cut short, and an encoding stated wrongly or not at all."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+from yuremap.core.errors import InputError
 from yuremap.gis.intake.archives import Member
 from yuremap.gis.intake.text import codec_name
 from yuremap.gis.readers.layer import ReadOptions
@@ -12,6 +13,26 @@ _ENOUGH_BYTES = 4096
 _DECLARED = {"UTF8": "UTF-8", "65001": "UTF-8"} | dict.fromkeys(
     ("932", "CP932", "MS932", "ANSI932", "SJIS", "SHIFTJIS", "WINDOWS31J", "OEM", "SYSTEM"), "CP932"
 )
+
+
+def require_whole(files: Sequence[Path], place: object) -> None:
+    """GDAL would stop without a word at the end of the shortest part, and the other buildings would be lost."""
+    rows = set()
+    for part in map(Member.of_file, files):
+        header = part.read(32)
+        if part.suffix == ".dbf":
+            count, start, each = (int.from_bytes(header[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
+            stated_bytes = start + count * each
+            rows.add(count)
+        else:
+            stated_bytes = 2 * int.from_bytes(header[24:28], "big") if part.suffix in (".shp", ".shx") else 0
+        if part.suffix == ".shx":
+            rows.add((stated_bytes - 100) // 8)
+        if part.size < stated_bytes:
+            raise InputError(place, f"its {part.suffix} file is cut short", "Copy or download it again, whole.")
+    if len(rows) > 1:
+        cause = f"its shapes and its .dbf differ in their number of rows ({min(rows):,} and {max(rows):,})"
+        raise InputError(place, cause, "Export it again. Rows of a .dbf must not be added or removed in Excel.")
 
 
 def _text_sample(dbf: Path) -> bytes:

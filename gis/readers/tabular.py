@@ -106,7 +106,7 @@ def _from_pair(table: Table, east: str, north: str, options: ReadOptions, place:
     if unit := next((unit for unit in map(header_unit, (east, north)) if unit in ("km", "cm", "mm", "秒")), None):
         raise InputError(place, f"its coordinates are in {unit}", "Give them in metres or degrees.")
     x, y = _coordinates(table.columns[east]), _coordinates(table.columns[north])
-    if len(x) and np.isnan(x + y).all():
+    if np.isnan(x + y).all():
         cause = f"no row has numbers in both {east!r} and {north!r}"
         raise InputError(place, cause, f"Set {options.section}.east_column and north_column to the right columns.")
     in_degrees = _mostly_within(x, (-180, 360)) and _mostly_within(y, (-180, 180))
@@ -114,7 +114,7 @@ def _from_pair(table: Table, east: str, north: str, options: ReadOptions, place:
     if in_degrees and crs.is_projected and _mostly_within(x, _JAPAN_LON) and _mostly_within(y, _JAPAN_LAT):
         cause = f"{east!r} and {north!r} hold degrees, but {crs.name} is in metres"
         raise InputError(place, cause, f'Set {options.section}.crs = "JGD2011", or name other columns.')
-    if crs.is_geographic and len(x) and not _mostly_within(x if options.swap_axes else y, (-90, 90)):
+    if crs.is_geographic and not _mostly_within(x if options.swap_axes else y, (-90, 90)):
         raise impossible_position(place, crs, options.section)
     shapes = np.where(np.isfinite(x + y), shapely.points(x, y), np.array(None))
     return _Position(shapes, crs, {"east_column": east, "north_column": north}, warnings)
@@ -172,6 +172,8 @@ def open_table(member: Member, options: ReadOptions, known: Collection[str] = ()
         encoding=options.encoding,
         sheet_setting=f"{options.section}.layer",
     )
+    if not len(table.lines):
+        raise InputError(member.place, "it has no rows below its header", f"Check {options.section}.path.")
     position = _position(table, options, member.place)
     geometry, warnings = wkb.from_shapes(position.shapes), [*table.warnings, *position.warnings]
     if len(missing := np.flatnonzero(shapely.is_missing(position.shapes))):

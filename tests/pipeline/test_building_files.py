@@ -63,6 +63,21 @@ def test_shapefile_text_survives_whatever_the_cpg_says(tmp_path, encoding, cpg):
     assert cells(opened(folder, encoding=encoding.replace("cp932", "Shift_JIS")))["所在地"] == [NAME]
 
 
+@pytest.mark.parametrize("suffix", [".shp", ".shx", ".dbf"])
+def test_a_damaged_shapefile_loses_no_rows_silently(tmp_path, suffix):
+    houses(name=["a", "b", "c"]).to_file(tmp_path / "a.shp")
+    houses(name=["a", "b"]).to_file(tmp_path / "b.shp")
+    part = tmp_path / f"a{suffix}"
+    part.write_bytes(part.read_bytes()[:-8])
+    with pytest.raises(InputError, match="cut short"):
+        opened(tmp_path / "a.shp")
+    shutil.copyfile(tmp_path / "b.dbf", tmp_path / "kept.dbf")
+    houses(name=["a", "b", "c"]).to_file(tmp_path / "b.shp")
+    shutil.copyfile(tmp_path / "kept.dbf", tmp_path / "b.dbf")
+    with pytest.raises(InputError, match="number of rows"):
+        opened(tmp_path / "b.shp")
+
+
 def test_file_geodatabase(tmp_path):
     houses(name=[NAME]).to_file(tmp_path / "a.gdb", driver="OpenFileGDB", layer="建物")
     for path in (tmp_path / "a.gdb", zip_of(tmp_path / "a.gdb")):
