@@ -22,8 +22,8 @@ ATTRIBUTES = ("id", "structure", "storeys", "height_m", "year", "cy", "use", "oc
 _HEADERS = {
     "id": ("建物ID 建物番号 建築物ID 家屋ID building_id bldg_id tatemono_id", "物件番号 管理番号 整理番号 gml_id TID"),
     "structure": (
-        "構造 構造種別 構造種類 建物構造 建築構造 主体構造 主要構造 主構造 構造名 構造名称 構造区分 構造形式 構造・階数 "
-        "structure_type structural_type building_structure building_structure_type construction_type struct "
+        "構造 構造種別 構造種類 建物構造 建築構造 主体構造 主要構造 主構造 構造名 構造名称 構造区分 構造形式 "
+        "構造・階数 structure_type structural_type building_structure building_structure_type construction_type struct "
         "KOUZOU KOUZO KOZO KOZOU",
         "構造コード 構造CD structure_code KOUZOU_CD KOUZO_CD KOZO_CD construction",
     ),
@@ -37,8 +37,9 @@ _HEADERS = {
         "measured_height TAKASA",
     ),
     "year": (
-        "建築年 建築年次 建築年度 建築年月 建築年月日 建築日 建築時期 建設年 建設年度 建設年月 建設年月日 竣工年 竣工年度 "
-        "竣工年月 竣工年月日 竣工日 新築年 新築年月日 築年 築年月 完成年 建築西暦 year_built built_year built "
+        "建築年 建築年次 建築年度 建築年月 建築年月日 建築日 建築時期 建設年 建設年度 建設年月 建設年月日 "
+        "竣工年 竣工年度 竣工年月 竣工年月日 竣工日 新築年 新築年月日 築年 築年月 完成年 建築西暦 "
+        "year_built built_year built "
         "construction_year year_of_construction build_year yr_built KENCHIKUNEN KENCHIKU_N KENTIKUNEN CHIKUNEN",
     ),
     "cy": ("降伏せん断力係数 降伏ベースシア係数 ベースシア係数 base_shear_coefficient",),

@@ -9,7 +9,8 @@ from yuremap.gis.intake.values import parse_number, with_digits
 _STRUCTURE_WORDS: dict[int, str] = {
     Structure.WOOD: "木 木質 木骨 防火木 木造モルタル 木骨モルタル 土蔵 在来 軸組 w wood wooden timber woodframe "
     "woodenstorehouse mokuzou mokuzo",
-    Structure.WOOD_PANEL: "2×4 ツーバイフォー 枠組 枠組壁 木質パネル 木質プレハブ 木質系プレハブ 木造プレハブ woodpanel",
+    Structure.WOOD_PANEL: "2×4 ツーバイフォー 枠組 枠組壁 木質パネル 木質プレハブ 木質系プレハブ 木造プレハブ "
+    "woodpanel",
     Structure.LIGHT_STEEL: "軽量鉄骨 軽鉄 軽量 軽量s 鉄骨プレハブ 鉄骨系プレハブ 軽量鉄骨プレハブ ls lgs lightsteel "
     "lightsteelframe lightgaugesteel",
     Structure.STEEL: "鉄骨 重量鉄骨 鋼 s steel steelframe cft",
@@ -44,7 +45,8 @@ _STOREYS = re.compile(
 
 _USE_WORDS = {
     Use.RESIDENTIAL: "住宅|居宅|住居|住家|戸建|民家|別荘|house|detached|dwelling",
-    Use.APARTMENT: "共同住宅|集合住宅|[市町村県都府道区公]営住宅|アパート|マンション|長屋|寄宿舎|宿舎|寮|団地|apartments",
+    Use.APARTMENT: "共同住宅|集合住宅|[市町村県都府道区公]営住宅|"
+    "アパート|マンション|長屋|寄宿舎|宿舎|寮|団地|apartments",
     Use.COMMERCIAL: "店|商業|業務|事務所|事業所|オフィス|銀行|旅館|ホテル|宿泊|遊技|娯楽|office|retail|shop|hotel",
     Use.INDUSTRIAL: "工場|工業|作業[所場]|倉庫|運輸|供給処理|factory|warehouse",
     Use.PUBLIC: "公共|官公|庁舎|役[所場]|学校|校舎|園舎|幼稚園|保育[所園]|文教|厚生|病院|診療所|福祉|公民館|集会[所場]|"

@@ -10,6 +10,7 @@ from yuremap.core.response.buildings import Models
 from yuremap.core.response.wood import DEFAULT_MODEL, WoodModel
 from yuremap.core.response.yamada import Periods
 from yuremap.core.stock.eras import ERA_SHARES
+from yuremap.core.stock.estimate import ASSUMPTIONS, Assumptions
 from yuremap.core.stock.kinds import STOREY_HEIGHT_M, STRUCTURE_NAMES
 from yuremap.gis.intake.headers import suggestion
 from yuremap.pipeline.scenario.base import DriftLimits, Number, Positive, Range, Section, SettingError
@@ -41,6 +42,10 @@ class ModelSettings(Section):
     near_fault_pgv: Positive = DEFAULT_MODEL.near_fault_pgv
     frame_sigma: Positive = damage.FRAME_SIGMA
     storey_height_m: dict[str, Positive] = dict(STOREY_HEIGHT_M)
+    roof_allowance_m: Annotated[Number, Field(ge=0, le=10)] | None = None  # None: by the source
+    rc_share_3_storeys: Share = ASSUMPTIONS.rc_share_3_storeys
+    rc_share_taller: Share = ASSUMPTIONS.rc_share_taller
+    least_structure_share: Annotated[Number, Field(ge=0, le=0.15)] = ASSUMPTIONS.least_structure_share
     limits: LimitSettings = LimitSettings()
 
     @field_validator("era_shares")
@@ -56,6 +61,9 @@ class ModelSettings(Section):
         for name in heights.keys() - STRUCTURE_NAMES:
             raise SettingError("it is not a structure", suggestion(name, STRUCTURE_NAMES), name)
         return {**STOREY_HEIGHT_M, **heights}
+
+    def estimate_assumptions(self) -> Assumptions:
+        return Assumptions(self.rc_share_3_storeys, self.rc_share_taller, self.least_structure_share)
 
     def response_models(self) -> Models:
         wood = WoodModel(

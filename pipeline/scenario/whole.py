@@ -16,6 +16,7 @@ from yuremap.pipeline.scenario.loading import read_toml, validate
 from yuremap.pipeline.scenario.model import ModelSettings
 from yuremap.pipeline.scenario.output import OutputSettings
 from yuremap.pipeline.scenario.site import SiteSettings
+from yuremap.pipeline.scenario.stock import StockSettings
 
 
 class Scenario(Section):
@@ -28,6 +29,7 @@ class Scenario(Section):
     site: SiteSettings
     buildings: BuildingSettings = BuildingSettings()
     areas: AreaSettings | None = None
+    stock: StockSettings | None = None
     model: ModelSettings = ModelSettings()
     output: OutputSettings = OutputSettings()
 
