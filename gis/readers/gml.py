@@ -117,7 +117,7 @@ def _footprints(rows: Sequence[_Row], north_first: bool) -> pa.Array:
         shapely.polygons(rings[kept], indices=face_of_ring[kept], out=polygons)
     shapes[row_of_face] = polygons
     bounds = np.searchsorted(row_of_face, np.arange(len(rows) + 1))
-    for row in np.flatnonzero(np.diff(bounds) > 1):
+    for row in np.flatnonzero(np.diff(bounds) > 1).tolist():
         shapes[row] = merge(polygons[bounds[row] : bounds[row + 1]])
     return wkb.from_shapes(shapes)
 
