@@ -14,7 +14,7 @@ from yuremap.core.errors import InputError
 from yuremap.gis.intake.archives import Member, members
 from yuremap.gis.intake.delimited import read_delimited
 from yuremap.gis.intake.grid import Grid, header_name
-from yuremap.gis.intake.headers import header_key
+from yuremap.gis.intake.headers import header_key, header_unit
 from yuremap.gis.intake.text import normalise, require_file
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
@@ -72,6 +72,14 @@ def _data_rows(grid: Grid, columns: Sequence[Any], place: str, warnings: list[st
         lines = ", ".join(map(str, grid.lines[total][:5])) + ", ..." * bool(total.sum() > 5)
         warnings.append(f"{place}: left out as a row of totals: line {lines}.")
     return np.asarray((cells > 0) & ~remark & ~repeat & ~total)
+
+
+def _header_with_units(header: Sequence[str], first_row: Sequence[str | None]) -> list[str] | None:
+    """Headers such as 高さ(cm), if the row below them holds nothing but units and dashes."""
+    units = [(cell or "").strip("-－()（）[]") for cell in first_row]
+    if not all(header_unit(f"_({unit})") and unit not in ("S", "M", "F") for unit in units if unit):  # those are codes
+        return None
+    return [f"{name}({unit})" if unit else name for name, unit in zip(header, units, strict=True)]
 
 
 def _named(header: Sequence[str], columns: Sequence[Any], keys: Collection[str], place: str) -> dict[str, Any]:
@@ -146,7 +154,11 @@ def read_member(
         raise InputError(place, "its first rows are empty", "Give a table with a header row near the top.")
     cells, warnings = [_trimmed(column) for column in grid.columns], list(grid.warnings)
     keep = _data_rows(grid, cells, place, warnings)
-    named = _named(grid.header, cells if keep.all() else [column.filter(keep) for column in cells], keys, place)
+    header = grid.header
+    if len(cells) > 1 and keep[:1].any() and (joined := _header_with_units(header, [c[0].as_py() for c in cells])):
+        header, keep[0] = joined, False
+        warnings.append(f"{place}: line {grid.lines[0]} was read as the units of the header.")
+    named = _named(header, cells if keep.all() else [column.filter(keep) for column in cells], keys, place)
     columns = pa.table(_with_decimal_points(named, grid, keys, place, warnings))
     preamble = tuple(",".join(cell.strip() for cell in row) for row in grid.above)
     inner = member.name if member.in_zip else None

@@ -75,6 +75,12 @@ def test_what_is_changed_is_said(tmp_path, text, warning):
     assert warning in table.warnings[0]
 
 
+def test_a_row_of_units_joins_the_header(tmp_path):
+    table = read(tmp_path, "番号,高さ\n-,(cm)\n1,650\n")
+    assert table.columns.to_pydict() == {"番号": ["1"], "高さ(cm)": ["650"]}
+    assert read(tmp_path, "番号,構造\n,S\n").columns["構造"].to_pylist() == ["S"]
+
+
 def test_odd_headers_short_rows_and_hash_values_are_kept(tmp_path):
     table = read(tmp_path, "番号,,備考,備考,高さ\n#1,a,b,c,3\n#2,d\n")
     assert table.columns.column_names == ["番号", "column_2", "備考", "備考_2", "高さ"]
