@@ -1,7 +1,7 @@
 """The rows of a table of planes, or the attributes of fault traces, under Japanese or English headers."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -43,11 +43,12 @@ HEADERS = {
 KNOWN_HEADERS = tuple(
     name + unit for names in HEADERS.values() for name in names for unit in ("", "_km", "(km)", "(m)", "(度)", "(°)")
 )
+_METRES = re.compile(r"[(\[]m[)\]]|_m$")
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 
 
 def _bare(header: str) -> str:
-    text = re.sub(r"_(km|m|deg)$", "", _BRACKETS.sub("", normalise(header)))
+    text = re.sub(r"(km|_m|deg)$", "", _BRACKETS.sub("", normalise(header)))
     return re.sub(r"^(断層モデル|断層面|断層)|[_\-の]", "", text)
 
 
@@ -66,6 +67,13 @@ def _key(header: str) -> str | None:
     return key
 
 
+def _units(table: pa.Table) -> dict[str, str]:
+    """The units in a row of their own under the header, if the first row is one."""
+    cells = {name: normalise(str(cell)) for row in table[:1].to_pylist() for name, cell in row.items() if cell}
+    units = {name: cell.strip("()[]") for name, cell in cells.items()}
+    return units if set(units.values()) <= {"km", "m", "deg", "degree", "degrees", "°", "度", "-"} else {}
+
+
 @dataclass(frozen=True)
 class FaultRows:
     table: pa.Table
@@ -73,6 +81,7 @@ class FaultRows:
     place: Callable[[int], str]
     column_of: dict[str, str]
     selected: Sequence[int]
+    in_metres: Collection[str]  # headers
 
     @classmethod
     def of(cls, table: pa.Table, file: object, place: Callable[[int], str], select: Mapping[str, str]) -> Self:
@@ -81,7 +90,12 @@ class FaultRows:
             if (key := _key(header)) and column_of.setdefault(key, header) != header and key != "name":
                 cause = f"both {column_of[key]!r} and {header!r} could be the {key}"
                 raise InputError(file, cause, "Rename or remove one of these columns.")
-        rows = list(range(len(table)))
+        if re.search("日本測地系(?!20)|tokyo|中心|中央|cent[er]", normalise(header := column_of.get("lon", ""))):
+            remedy = "Give the start of the top edge, in JGD2011 or WGS84 degrees."
+            raise InputError(file, f"{header!r} is on Tokyo Datum or at the plane's centre", remedy)
+        units = _units(table)
+        in_metres = [name for name in table.column_names if units.get(name) == "m" or _METRES.search(normalise(name))]
+        rows = list(range(bool(units), len(table)))
         for name, wanted in select.items():
             texts = as_text(table[find_column(name, table.column_names, file, "earthquake.select")])
             values = texts.fill_null("").to_pylist()
@@ -92,7 +106,7 @@ class FaultRows:
             rows = kept
         if not rows:
             raise InputError(file, "it has no rows", "Give one row for each plane or trace.")
-        return cls(table, file, place, column_of, rows)
+        return cls(table, file, place, column_of, rows, in_metres)
 
     def text(self, key: str, row: int) -> str | None:
         value = self.table[self.column_of[key]][row].as_py() if key in self.column_of else None
@@ -104,9 +118,7 @@ class FaultRows:
             return None
         text, header = normalise(typed).replace("−", "-"), self.column_of[key]
         if key.endswith("_km"):
-            in_metres = not text.endswith("km") and (
-                text.endswith("m") or re.search(r"[(\[]m[)\]]|_m$", normalise(header))
-            )
+            in_metres = not text.endswith("km") and (text.endswith("m") or header in self.in_metres)
             value = parse_number(re.sub(r"k?m$", "", text))
             value = value / 1000 if value and in_metres else value
         elif "magnitude" in key:

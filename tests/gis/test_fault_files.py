@@ -142,14 +142,21 @@ def test_bad_openquake(tmp_path, old, new, message):
 
 TABLE = "lon,lat,strike,dip,length_km,width_km,top_km,Mw\n133.8211,35.476,162,88,16,16,0.59,6.2\n"
 JAPANESE = (
-    "断層モデル\n\n断層名,原点緯度(°),原点経度(°),上端深さ(m),長さ L(km),断層幅（ｋｍ）,走向,傾斜角,モーメントマグニチュード Mw\n"
+    "断層モデル\n\n断層名,原点緯度(°),原点経度(°),上端深さ(m),長さ L(km),断層幅（ｋｍ）,"
+    "走向,傾斜角,モーメントマグニチュード Mw\n"
     "甲,35°28′33.6″,133.8211,590,１６,16km,S18E,88度,6.2\n"
 )
 
 
 @pytest.mark.parametrize(
     ("text", "encoding"),
-    [(TABLE, "utf-8-sig"), (JAPANESE, "cp932"), (TABLE.replace("_km", "").replace("lon", "# LON"), "utf-16")],
+    [
+        (TABLE, "utf-8-sig"),
+        (TABLE.replace("_km", " Km"), "utf-8"),
+        (TABLE.replace("_km", "").replace("Mw\n", "Mw\n度,度,度,度,km,km,(m),\n").replace("0.59", "590"), "cp932"),
+        (JAPANESE, "cp932"),
+        (TABLE.replace("_km", "").replace("lon", "# LON"), "utf-16"),
+    ],
 )
 def test_tables_of_planes(tmp_path, text, encoding):
     earthquake = quake(fault=saved(tmp_path, text, "planes.csv", encoding))
@@ -175,6 +182,7 @@ def test_the_side_of_a_tabled_plane(tmp_path, dip, side, expected):
         (",88,", ",,", "line 2.*empty"),
         (",88,", ",高角,", "高角"),
         ("top_km", "depth", "no column for top_km"),
+        ("lon,", "経度(日本測地系),", "Tokyo Datum"),
         ("Mw", "M", "magnitude_jma"),
         ("6.2\n", "6.2\n135,35,0,90,9,9,0,7\n", "earthquake.select"),
     ],
@@ -199,7 +207,9 @@ def test_a_trace_dips_to_the_named_side_however_it_was_drawn(tmp_path, name, crs
 def test_a_bare_trace_is_assumed_upright_and_every_building_says_so(tmp_path):
     settings = scenario(earthquake={"fault": traces(tmp_path)})
     assert east_and_west(open_earthquake(settings)) == pytest.approx(np.hypot(10, 2), abs=0.01)
-    assert all({"fault_assumed", "magnitude_estimated"} <= notes for notes in notes_of(assess(houses(), settings)))
+    with pytest.warns(UserWarning, match="partly assumed|Matsuda"):
+        results = assess(houses(), settings)
+    assert all({"fault_assumed", "magnitude_estimated"} <= notes for notes in notes_of(results))
 
 
 def test_parallel_strands_count_once_and_one_fault_can_be_selected(tmp_path):
