@@ -24,6 +24,8 @@ class ValueColumn(NamedTuple):
 
 def read_values(columns: pa.Table, request: Request, path: Path) -> ValueColumn:
     """The requested quantity in every row. Zero (water, in J-SHIS) and negative fill values are gaps."""
+    if not columns.num_rows and columns.num_columns:
+        raise InputError(path, "it has no rows", f"Check {request.setting}.path.")
     name = choose_column(columns.column_names, request, path)
     convert, parsed = conversion(request, path, name), parse_numbers(columns[name], -1e300, 1e300)
     values = convert(np.where(parsed.values > 0, parsed.values, np.nan))

@@ -33,7 +33,7 @@ def _opened(path: Path, member: str | None) -> Iterator[Any]:
             yield dataset
     except RasterioError as error:
         remedy = "Check that the file is whole, and that it opens in a desktop GIS."
-        raise InputError(path, f"it cannot be read as a raster ({error})", remedy) from None
+        raise InputError(path, f"it cannot be read as a raster ({error.__cause__ or error})", remedy) from None
 
 
 @dataclass(frozen=True)
