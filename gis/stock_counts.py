@@ -61,9 +61,13 @@ def district_key(name: str) -> str:
 
 
 def _numbers(table: Table, column: str) -> Floats:
-    numbers = []
-    for row, cell in enumerate(table.columns[column].to_pylist()):
+    numbers, cells = [], table.columns[column].to_pylist()
+    has_whole_counts = any(re.fullmatch(r"[1-9]\d*", cell or "") for cell in cells)
+    for row, cell in enumerate(cells):
         text = normalise(cell or "")
+        if has_whole_counts and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+            cause = f"the point in {cell!r} under {column!r} may mark decimals or thousands"
+            raise InputError(table.place(row), cause, "Write counts with no thousands separator.")
         number = 0 if text in _NONE else math.nan if text in _WITHHELD else parse_number(text.rstrip("棟戸件%"))
         if number is None or number < 0 or number == math.inf:
             remedy = "Give a number, - for none, or X where it is withheld."

@@ -77,6 +77,7 @@ def test_what_is_left_out_is_reported(tmp_path):
     [
         ("地区,木造,非木造\n新町,多数,1\n", "line 2.*not a count"),
         ("地区,木造,非木造\n新町,-3,1\n", "not a count"),
+        ("地区,木造,非木造\n新町,1.200,1\n古町,30,1\n", "decimals or thousands"),
         ("地区,木造,非木造\n古町,1,1\n", "none of its districts"),
         ("地区,木造,非木造\n", "no rows"),
         ("字,木造,非木造\n新町,1,1\n", r"stock\.district"),
