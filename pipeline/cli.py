@@ -7,10 +7,12 @@ from typing import Annotated
 import typer
 
 from yuremap.core.errors import InputError
-from yuremap.pipeline.commands import demo, run
+from yuremap.pipeline.commands import check, demo, init, run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("demo")(demo.demo)
+app.command("init")(init.init)
+app.command("check")(check.check)
 app.command("run")(run.run)
 
 

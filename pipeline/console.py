@@ -1,6 +1,6 @@
 """What a run shows in the terminal."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from rich.cells import cell_len
@@ -8,12 +8,13 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
 from yuremap.gis.messages import messages
+from yuremap.pipeline import job
 from yuremap.pipeline.runner import RunResult
 from yuremap.pipeline.scenario.whole import Scenario
 
 
 @contextmanager
-def progress_bar(scenario: Scenario) -> Iterator[Callable[[int, int | None], None]]:
+def progress_bar(scenario: Scenario) -> Iterator[job.Progress]:
     """A bar on standard error, where that is a terminal."""
     console = Console(stderr=True)
     columns = (
@@ -27,7 +28,7 @@ def progress_bar(scenario: Scenario) -> Iterator[Callable[[int, int | None], Non
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def _aligned(rows: Iterable[tuple[str, str]]) -> list[str]:
+def aligned(rows: Iterable[tuple[str, str]]) -> list[str]:
     rows = list(rows)
     width = max((cell_len(label) for label, _ in rows), default=0)
     return [f"  {label}{' ' * (width - cell_len(label))}  {value}" for label, value in rows]
@@ -39,10 +40,10 @@ def summary(result: RunResult, scenario: Scenario) -> str:
     if scenario.synthetic:
         lines.append(messages("common", scenario.language)["synthetic"])
     totals = ((labels[name], f"{value:>12,.{name != 'buildings':d}f}") for name, value in result.totals.items())
-    lines += ["", *_aligned(totals)]
+    lines += ["", *aligned(totals)]
     if result.notes:
         lines += ["", text["assumptions"].format(rows=result.rows)]
-        lines += _aligned((code, f"{rows:>9,}  {notes[code]}") for code, rows in result.notes.items())
+        lines += aligned((code, f"{rows:>9,}  {notes[code]}") for code, rows in result.notes.items())
     if result.warnings:
         lines += ["", text["warnings"], *(f"  {warning}" for warning in result.warnings)]
     return "\n".join([*lines, "", text["files"], *(f"  {file}" for file in result.files)])

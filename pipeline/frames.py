@@ -9,10 +9,11 @@ import pyarrow as pa
 
 from yuremap.gis import wkb
 from yuremap.gis.crs import resolve_crs
-from yuremap.gis.intake.attributes import match_columns
+from yuremap.gis.intake.attributes import match_columns, passed_over
 from yuremap.gis.readers.layer import BATCH_ROWS, Features
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.results.columns import own_column_names, result_columns
+from yuremap.pipeline.results.duplicate_ids import IdCheck
 from yuremap.pipeline.results.review import review
 from yuremap.pipeline.results.tally import Tally
 from yuremap.pipeline.scenario.whole import Scenario
@@ -39,14 +40,16 @@ def assess(buildings: gpd.GeoDataFrame, scenario: Scenario, *, batch_rows: int =
     attributes = pa.table({name: _to_arrow(buildings.iloc[:, own.index(name)]) for name in column_of.values()})
     geometry = wkb.from_shapes(buildings.geometry.array)
 
-    tally, parts = Tally.empty(context), []
+    tally, ids, parts = Tally.empty(context), IdCheck(), []
     for start in range(0, max(len(buildings), 1), batch_rows):
         features = Features(attributes.slice(start, batch_rows), geometry[start : start + batch_rows])
         batch = assess_batch(features, crs, column_of, start, context)
         tally.add(batch)
+        ids.add(batch)
         parts.append(pa.table(result_columns(batch, context)))
     if tally.rows > tally.notes["no_geometry"]:
-        for warning in review(tally, context, _PLACE, crs):
+        rivals = passed_over(own, scenario.buildings.columns, column_of)
+        for warning in (*rivals, *ids.warnings(), *review(tally, context, _PLACE, crs)):
             warnings.warn(warning, stacklevel=2)
 
     results = pa.concat_tables(parts).to_pandas().set_axis(buildings.index)

@@ -9,9 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from yuremap.gis.readers.layer import Layer
-from yuremap.pipeline.inputs.context import Context
-from yuremap.pipeline.results.tally import Tally
+from yuremap.pipeline.job import Job
 
 FORMAT_VERSION = 1
 
@@ -25,22 +23,16 @@ def describe_inputs(files: Iterable[Path]) -> list[dict[str, Any]]:
     return described
 
 
-def run_record(
-    context: Context,
-    source: Layer,
-    column_of: dict[str, str],
-    tally: Tally,
-    inputs: list[dict[str, Any]],
-    warnings: Sequence[str],
-    files: Sequence[str],
-) -> dict[str, Any]:
+def run_record(job: Job, inputs: list[dict[str, Any]], warnings: Sequence[str], files: Sequence[str]) -> dict[str, Any]:
+    context, source, tally = job.context, job.source, job.tally
     return {
         "format_version": FORMAT_VERSION,
         "package_version": version("yuremap"),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "settings": context.scenario.model_dump(mode="json"),
         "earthquake": asdict(context.earthquake.source) | {"corners": context.earthquake.surface.corners.tolist()},
-        "buildings": {"crs": source.crs.to_string(), "encoding": source.encoding, "columns": column_of},
+        "buildings": {"crs": source.crs.to_string(), "encoding": source.encoding, "columns": job.column_of},
+        "understood": {"buildings": source.facts, **context.facts},
         "inputs": inputs,
         "counts": {
             "rows": tally.rows,
@@ -55,4 +47,6 @@ def run_record(
 
 
 def write_record(path: Path, record: dict[str, Any]) -> None:
-    path.write_text(json.dumps(record, ensure_ascii=False, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    path.write_text(
+        json.dumps(record, ensure_ascii=False, indent=2, allow_nan=False, default=str) + "\n", encoding="utf-8"
+    )

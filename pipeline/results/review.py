@@ -5,6 +5,7 @@ from collections import Counter
 from pyproj import CRS
 
 from yuremap.core.errors import InputError
+from yuremap.gis.intake.text import normalise
 from yuremap.gis.readers.layer import impossible_position
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.results.tally import Tally
@@ -42,7 +43,11 @@ def _site_warnings(tally: Tally, context: Context) -> list[str]:
         plausible = f"{PLAUSIBLE[key][0]:g} to {PLAUSIBLE[key][1]:g} {UNITS[key]}"
         if rejected - zero and not usable:  # zero often marks water or a gap, and says nothing of the unit
             cause = f"none of its values under the buildings is within {plausible}"
-            raise InputError(context.scenario.place(f"site.{key}"), cause, "Check the file and its unit.")
+            raise InputError(
+                context.scenario.place(f"site.{key}"),
+                cause,
+                f"Check the file, or state its unit: site.{key}.unit or site.{key}.scale.",
+            )
         if rejected:
             warnings.append(f"site.{key}: {rejected:,} rows have a value outside {plausible}, taken as a gap.")
         elif not usable:
@@ -50,16 +55,34 @@ def _site_warnings(tally: Tally, context: Context) -> list[str]:
     return warnings
 
 
+def listed(values: Counter[str], most: int = _VALUES_SHOWN) -> str:
+    return ", ".join(f"{text!r} ({rows:,})" for text, rows in values.most_common(most)) + ", ..." * (len(values) > most)
+
+
+def _value_warnings(tally: Tally, context: Context, place: object) -> list[str]:
+    settings, warnings = context.scenario.buildings, []
+    for attribute, values in unreadable_values(tally).items():
+        remedy = f"Map them under buildings.codes.{attribute}."
+        if attribute == "structure" and all(normalise(text).isdecimal() for text in values):
+            remedy = (
+                "Every office numbers structures its own way, and some such columns hold fire classes instead. Map the "
+                'codes, as in buildings.codes.structure = { "1" = "wood" }, or set buildings.columns.structure = "".'
+            )
+            if "structure" in settings.columns and "structure" not in settings.codes:
+                cause = f"column {settings.columns['structure']!r} holds bare numeric codes: {listed(values)}"
+                raise InputError(place, cause, remedy)
+        warnings.append(
+            f"{attribute}: {values.total():,} rows have a value that was not understood and counts as unknown: "
+            f"{listed(values)}. {remedy}"
+        )
+    return warnings
+
+
 def review(tally: Tally, context: Context, place: object, crs: CRS) -> list[str]:
     """Raise `InputError` if the results would mean nothing, and return warnings otherwise."""
     _check_positions(tally, context, place, crs)
     warnings = [*context.warnings, *_site_warnings(tally, context)]
-    for attribute, values in unreadable_values(tally).items():
-        shown = ", ".join(f"{text!r} ({rows:,})" for text, rows in values.most_common(_VALUES_SHOWN))
-        warnings.append(
-            f"{attribute}: {values.total():,} rows have a value that was not understood and counts as unknown: "
-            f"{shown}{', ...' * (len(values) > _VALUES_SHOWN)}. Map them under buildings.codes.{attribute}."
-        )
+    warnings += _value_warnings(tally, context, place)
     if tally.rows_assessed < tally.rows:
         warnings.append(f"{tally.rows - tally.rows_assessed:,} rows were not assessed; their notes say why.")
     if context.areas and tally.rows_in_no_area == tally.rows:

@@ -24,7 +24,9 @@ class BuildingSettings(LayerFile):
     model_config = ConfigDict(serialize_by_alias=True)
 
     path: InputPaths | None = None  # `assess` needs none
-    register_: RegisterSettings | None = Field(None, alias="register")  # every model class has a method `register`
+    register_: RegisterSettings | None = Field(
+        default=None, alias="register"
+    )  # every model class has a method `register`
     columns: dict[str, str] = {}
     codes: dict[str, dict[str, str | float]] = {}
 

@@ -1,0 +1,61 @@
+"""A scenario with its inputs opened, and one pass over its buildings."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self, TypeAlias
+
+from yuremap.core.errors import InputError
+from yuremap.gis.intake.attributes import match_columns, passed_over
+from yuremap.gis.readers.layer import BATCH_ROWS, Layer
+from yuremap.pipeline.inputs.buildings import open_buildings
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.results.duplicate_ids import IdCheck
+from yuremap.pipeline.results.review import require_assessed_rows, review
+from yuremap.pipeline.results.tally import Tally
+from yuremap.pipeline.scenario.whole import Scenario
+from yuremap.pipeline.stages.batch import Batch
+from yuremap.pipeline.stages.chain import STAGES, Stage, assess_batch
+
+Progress: TypeAlias = Callable[[int, int | None], None]  # rows done, and rows in all if known
+
+
+@dataclass(frozen=True)
+class Job:
+    context: Context
+    source: Layer
+    column_of: dict[str, str]
+    tally: Tally
+    ids: IdCheck = field(default_factory=IdCheck)
+
+    @classmethod
+    def open(cls, scenario: Scenario) -> Self:
+        context, source = Context.open(scenario), open_buildings(scenario)
+        column_of = match_columns(source.schema.names, scenario.buildings.columns, source.path)
+        return cls(context, source, column_of, Tally.empty(context))
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (*self.context.files, *self.source.files)
+
+    def batches(
+        self, batch_rows: int = BATCH_ROWS, progress: Progress | None = None, stages: tuple[Stage, ...] = STAGES
+    ) -> Iterator[Batch]:
+        """Every row, in order, in at least one batch. Each is added to the tally."""
+        for features in self.source.batches(batch_rows):
+            if len(features):
+                batch = assess_batch(features, self.source.crs, self.column_of, self.tally.rows, self.context, stages)
+                self.tally.add(batch)
+                self.ids.add(batch)
+                yield batch
+                if progress:
+                    progress(self.tally.rows, self.source.row_count)
+        if not self.tally.rows:
+            raise InputError(self.source.path, "it holds no buildings", "Check buildings.path and buildings.layer.")
+
+    def review(self) -> list[str]:
+        """After the pass: raise `InputError` if the results would mean nothing, and return warnings otherwise."""
+        found = review(self.tally, self.context, self.source.path, self.source.crs)
+        require_assessed_rows(self.tally, self.context)
+        rivals = passed_over(self.source.schema.names, self.context.scenario.buildings.columns, self.column_of)
+        return [*self.source.warnings, *rivals, *self.ids.warnings(), *found]

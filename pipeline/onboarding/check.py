@@ -1,0 +1,101 @@
+"""What each input of a scenario was understood to say."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from yuremap.core.stock.kinds import STRUCTURE_NAMES
+from yuremap.gis.messages import messages
+from yuremap.pipeline.console import aligned
+from yuremap.pipeline.job import Job
+from yuremap.pipeline.results.review import listed, unreadable_values
+from yuremap.pipeline.scenario.whole import Scenario
+from yuremap.pipeline.stages.batch import Batch
+from yuremap.pipeline.stages.chain import INPUT_STAGES
+
+_RANGES = ("storeys", "height_m", "year", "vs30", "hv_frequency", "hv_amplitude")
+_VALUES_SHOWN = 30
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {_text(item)}" for key, item in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_text, value)) or "none"
+    if isinstance(value, float):
+        return f"{value:,.4g}"
+    return f"{value:,}" if type(value) is int else str(value)
+
+
+def _section(title: str, facts: Mapping[str, object]) -> list[str]:
+    return [title, *aligned((key, _text(value)) for key, value in facts.items() if value is not None), ""]
+
+
+class _Values:
+    """The range of each number and the count of each structure, estimates included."""
+
+    def __init__(self) -> None:
+        self.low, self.high = dict.fromkeys(_RANGES, np.inf), dict.fromkeys(_RANGES, -np.inf)
+        self.structures: Counter[str] = Counter()
+
+    def add(self, batch: Batch) -> None:
+        for name in _RANGES:
+            self.low[name] = float(np.fmin.reduce(batch[name], initial=self.low[name]))
+            self.high[name] = float(np.fmax.reduce(batch[name], initial=self.high[name]))
+        counts = np.bincount(batch["structure"][batch.assessed], minlength=len(STRUCTURE_NAMES))
+        self.structures += Counter(dict(zip(STRUCTURE_NAMES, counts.tolist(), strict=True)))
+
+    def facts(self) -> dict[str, object]:
+        ranges = {name: f"{low:.4g} to {self.high[name]:.4g}" for name, low in self.low.items() if low < np.inf}
+        return {"structure": dict(self.structures), **ranges}
+
+
+def _building_facts(job: Job) -> dict[str, object]:
+    source = job.source
+    code = source.crs.to_epsg()
+    return {
+        **source.facts,
+        "rows": job.tally.rows,
+        "CRS": f"{source.crs.name} (EPSG:{code})" if code else source.crs.name,
+        "encoding": source.encoding,
+        "columns used": job.column_of,
+        "other columns": [name for name in source.schema.names if name not in job.column_of.values()],
+        **{
+            f"{name} not understood": listed(found, _VALUES_SHOWN)
+            for name, found in unreadable_values(job.tally).items()
+        },
+    }
+
+
+def _input_facts(job: Job) -> dict[str, dict[str, object]]:
+    context, tally, source = job.context, job.tally, job.context.earthquake.source
+    facts = {key: dict(found) for key, found in context.facts.items()}
+    facts["earthquake"] |= {"Mw": source.magnitude, "type": source.type, "mean depth, km": source.depth_km}
+    if tally.nearest_km < np.inf:
+        facts["earthquake"]["distance to buildings"] = f"{tally.nearest_km:,.1f} to {tally.farthest_km:,.1f} km"
+    for key in context.site:
+        covered = tally.findings["site", key, "usable"]
+        facts[f"site.{key}"]["coverage"] = f"{covered:,} of {tally.rows:,} rows ({covered / tally.rows:.1%})"
+    if context.areas:
+        facts["areas"]["rows in no area"] = tally.rows_in_no_area
+    return facts
+
+
+def check_lines(scenario: Scenario) -> Iterator[str]:
+    """The report, line by line. An `InputError` about the input as a whole comes after the facts."""
+    job, values = Job.open(scenario), _Values()
+    for batch in job.batches(stages=INPUT_STAGES):
+        values.add(batch)
+    yield from _section(f"buildings: {job.source.path}", _building_facts(job))
+    for key, facts in _input_facts(job).items():
+        yield from _section(key, facts)
+    yield from _section("values as they will be used", values.facts())
+    if notes := job.tally.notes:
+        words = messages("notes", scenario.language)
+        yield from _section(
+            "rows with a note", {code: f"{rows:>9,}  {words[code]}" for code, rows in notes.most_common()}
+        )
+    warnings = job.review()
+    yield from (f"Warning: {warning}" for warning in warnings)
+    yield f"The scenario can be run{', but read the warnings first' if warnings else ''}."
