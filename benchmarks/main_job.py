@@ -37,7 +37,7 @@ def main(count: int) -> None:
         folder = Path(name)
         path = write_project(folder, count)
         with path.open("a", encoding="utf-8") as file:
-            file.write('\n[output]\nformats = ["gpkg", "html"]\n')
+            file.write('\n[output]\nformats = ["gpkg", "map"]\n')
         jobs = (
             lambda: run(Scenario.load(path), folder / "out"),
             lambda: copy_layer(folder / "out" / "damage.gpkg", folder / "copy.gpkg"),

@@ -67,4 +67,11 @@ class Note(IntFlag):
 
 
 NO_NOTE = Note(0)
+ASSUMED_INPUTS = {
+    "structure": Note.STRUCTURE_ESTIMATED,
+    "storeys": Note.STOREYS_ESTIMATED,
+    "year": Note.YEAR_UNKNOWN,
+    "vs30": Note.VS30_FROM_HV | Note.VS30_DEFAULT,
+    "hv": Note.HV_FREQUENCY_ASSUMED | Note.HV_AMPLITUDE_ASSUMED,
+}
 NOT_ASSESSED = Note.NO_GEOMETRY | Note.BAD_POSITION | Note.NO_SITE_DATA

@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 
 from yuremap.core.errors import InputError
-from yuremap.pipeline.commands import check, demo, init, run
+from yuremap.pipeline.commands import check, demo, explain, init, run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("demo")(demo.demo)
 app.command("init")(init.init)
 app.command("check")(check.check)
 app.command("run")(run.run)
+app.command("explain")(explain.explain)
 
 
 def _show_version(wanted: bool) -> None:

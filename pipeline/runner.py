@@ -9,15 +9,13 @@ from pathlib import Path
 
 from yuremap.gis.readers.layer import BATCH_ROWS
 from yuremap.pipeline.job import Job, Progress
+from yuremap.pipeline.products import products_for
 from yuremap.pipeline.results import layers
-from yuremap.pipeline.results.damage_map import DamageMap
 from yuremap.pipeline.results.folder import RECORD, refuse_overwriting, replacing_results
+from yuremap.pipeline.results.product import GEOPACKAGE, Finished
 from yuremap.pipeline.results.record import describe_inputs, run_record, write_record
-from yuremap.pipeline.results.site_grids import site_grid_names, write_site_grids
 from yuremap.pipeline.scenario.whole import Scenario
 from yuremap.pipeline.stages.batch import Batch
-
-_FILE_OF = {"gpkg": "damage.gpkg", "html": "map.html"}
 
 
 @dataclass(frozen=True)
@@ -40,34 +38,32 @@ def run(
 
     `progress` is told the rows done and the rows in all (None if unknown) after each batch.
     """
-    folder, formats, job = Path(out_dir), scenario.output.formats, Job.open(scenario)
-    context, source, tally = job.context, job.source, job.tally
+    folder, job = Path(out_dir), Job.open(scenario)
+    products = products_for(job)
+    names = [name for product in products for name in product.names()]
     refuse_overwriting(
-        folder, [RECORD, *(_FILE_OF[name] for name in formats), *site_grid_names(context.site)], job.files
+        folder, [RECORD, GEOPACKAGE, *names] if scenario.output.wants("gpkg") else [RECORD, *names], job.files
     )
-    damage_map = DamageMap(context) if "html" in formats else None
 
     def batches() -> Iterator[Batch]:
         for batch in job.batches(batch_rows, progress):
-            if damage_map:
-                damage_map.add(batch)
+            for product in products:
+                product.add(product.collect(batch, job.context))
             yield batch
 
     with replacing_results(folder, job.files) as aside, ThreadPoolExecutor(1) as background:
         hashes = background.submit(describe_inputs, job.files)
-        geopackage = aside / _FILE_OF["gpkg"]
-        if "gpkg" in formats:
-            layers.write_buildings(geopackage, batches(), source, context)
-            layers.write_areas(geopackage, tally, source, context)
-            layers.write_fault(geopackage, source, context)
+        if scenario.output.wants("gpkg") or any(product.reads_geopackage for product in products):
+            layers.write_geopackage(aside / GEOPACKAGE, batches(), job)
         else:
             deque(batches(), maxlen=0)
-        warnings = job.review()
-        write_site_grids(context.site, aside)
-        if damage_map:
-            damage_map.write(aside / _FILE_OF["html"], tally)
+        finished = Finished(aside, job.review())
+        for product in products:
+            product.write(finished)
+        if not scenario.output.wants("gpkg"):
+            finished.geopackage.unlink(missing_ok=True)
         names = [*sorted(entry.name for entry in aside.iterdir()), RECORD]
-        record = run_record(job, hashes.result(), warnings, names)
+        record = run_record(job, hashes.result(), finished.warnings, names)
         write_record(aside / RECORD, record)
     files = tuple(folder / name for name in names)
-    return RunResult(files, tally.rows, tally.totals, record["counts"]["notes"], tuple(warnings))
+    return RunResult(files, job.tally.rows, job.tally.totals, record["counts"]["notes"], tuple(finished.warnings))

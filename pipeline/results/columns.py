@@ -20,8 +20,9 @@ NUMBER_COLUMNS = (
     *("pga", "pgv", "intensity", "drift"),
     *PROBABILITY_NAMES,
     *("top_pga", "top_pgv", "top_intensity"),
+    "assumed_inputs",
 )
-_WHOLE_NUMBERS = ("storeys", "year")
+_WHOLE_NUMBERS = ("storeys", "year", "assumed_inputs")
 NOTE_SEPARATOR = ";"
 
 

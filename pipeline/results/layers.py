@@ -15,8 +15,9 @@ from yuremap.gis.messages import messages
 from yuremap.gis.readers.layer import Features, Layer
 from yuremap.gis.writers.geopackage import write_layer
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.columns import result_table
-from yuremap.pipeline.results.tally import Tally
+from yuremap.pipeline.results.tally import SUMS, Tally
 from yuremap.pipeline.stages.batch import Batch
 
 
@@ -32,7 +33,8 @@ def area_table(tally: Tally, context: Context) -> pa.Table:
     columns = {"name": pa.array([*areas.names_of(keys), text["outside_areas"]] if areas else [text["all_buildings"]])}
     if areas and any(codes := areas.codes_of(keys)):
         columns["code"] = pa.array([*codes, None], pa.string())
-    table = pa.table(columns | tally.by_area.at(np.append(keys, NO_AREA)))
+    sums = tally.by_area.at(np.append(keys, NO_AREA))
+    table = pa.table(columns | {name: sums[name] for name in SUMS})
     return table.slice(0, len(keys) + bool(tally.rows_in_no_area))
 
 
@@ -90,3 +92,10 @@ def write_fault(path: Path, source: Layer, context: Context) -> None:
         crs=source.crs.to_2d(),
         geometry_type="Polygon",
     )
+
+
+def write_geopackage(path: Path, batches: Iterable[Batch], job: Job) -> None:
+    """Stream the batches into `buildings`, and then add the other layers."""
+    write_buildings(path, batches, job.source, job.context)
+    write_areas(path, job.tally, job.source, job.context)
+    write_fault(path, job.source, job.context)

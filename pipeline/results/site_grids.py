@@ -1,19 +1,18 @@
 """The grids that were kriged from survey points."""
 
-from pathlib import Path
-
 from yuremap.gis.site.layer import Gridded, SiteLayer
+from yuremap.pipeline.results.product import Finished, Product
 
 
-def _grids(site: dict[str, SiteLayer]) -> dict[str, Gridded]:
+def site_grids(site: dict[str, SiteLayer]) -> dict[str, Gridded]:
+    """By the name of the file that each goes into."""
     return {f"site_{key}.tif": layer for key, layer in site.items() if isinstance(layer, Gridded)}
 
 
-def site_grid_names(site: dict[str, SiteLayer]) -> list[str]:
-    """The files that `write_site_grids` writes."""
-    return list(_grids(site))
+class SiteGrids(Product):
+    def names(self) -> list[str]:
+        return list(site_grids(self.job.context.site))
 
-
-def write_site_grids(site: dict[str, SiteLayer], folder: Path) -> None:
-    for name, layer in _grids(site).items():
-        layer.write_grid(folder / name)
+    def write(self, finished: Finished) -> None:
+        for name, layer in site_grids(self.job.context.site).items():
+            layer.write_grid(finished.folder / name)

@@ -8,13 +8,13 @@ from yuremap.gis.readers.layer import ReadOptions
 from yuremap.pipeline.scenario.base import Section
 
 
-def _epsg_number(value: Any) -> Any:
+def epsg_number(value: Any) -> Any:
     return f"EPSG:{value}" if isinstance(value, int) else value
 
 
 class LayerFile(Section):
     layer: str | None = None
-    crs: Annotated[str | None, BeforeValidator(_epsg_number)] = None
+    crs: Annotated[str | None, BeforeValidator(epsg_number)] = None
     encoding: str | None = None
     east_column: str | None = None
     north_column: str | None = None

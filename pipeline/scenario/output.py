@@ -1,11 +1,27 @@
 """The [output] section."""
 
-from typing import Literal
+from typing import Annotated, Literal, get_args
 
-from yuremap.pipeline.scenario.base import Section
+from pydantic import BeforeValidator, Field
 
-Format = Literal["gpkg", "html"]
+from yuremap.pipeline.scenario.base import Positive, Section
+from yuremap.pipeline.scenario.layer_file import epsg_number
+
+VectorFormat = Literal["shp", "gdb", "fgb", "parquet", "geojson", "kmz", "csv"]
+Format = Literal["gpkg", "html", "map", "report", "public_map", "xlsx", VectorFormat, "tif", "png", "pdf"]
+VECTOR_FORMATS: tuple[str, ...] = get_args(VectorFormat)
 
 
 class OutputSettings(Section):
-    formats: tuple[Format, ...] = ("gpkg", "html")
+    formats: tuple[Format, ...] = ("gpkg", "html", "xlsx")
+    layers: tuple[Literal["mesh", "floors"], ...] = ()
+    crs: Annotated[str | None, BeforeValidator(epsg_number)] = None
+    mesh: Literal["250m", "500m", "1km"] = "250m"
+    map_max_buildings: Annotated[int, Field(ge=0)] = 1_000_000
+    public_min_buildings: Annotated[int, Field(ge=2)] = 10
+    raster_cell_m: Positive = 50.0
+
+    def wants(self, *formats: str) -> bool:
+        """Whether any of these is asked for. "html" stands for "map" and "report"."""
+        asked = {*self.formats, *(("map", "report") if "html" in self.formats else ())}
+        return not asked.isdisjoint(formats)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from yuremap.core.arrays import Bools, Floats
-from yuremap.core.notes import Note
+from yuremap.core.notes import ASSUMED_INPUTS, Note
 from yuremap.core.stock.eras import era_weights
 from yuremap.core.stock.estimate import FIT, estimate_storeys, estimate_structure_shares
 from yuremap.core.stock.kinds import STRUCTURE_NAMES, UNKNOWN, WOODEN, Structure
@@ -79,3 +79,8 @@ def add_estimates(batch: Batch, context: Context) -> Added:
         | Note.HEIGHT_DOUBTFUL.where(assessed & (batch["height_m"] < LEAST_STOREY_HEIGHT_M * storeys))
         | Note.YEAR_UNKNOWN.where(no_year),
     )
+
+
+def add_assumed_inputs(batch: Batch, context: Context) -> Added:
+    assumed = np.sum([batch.has(note) for note in ASSUMED_INPUTS.values()], axis=0)
+    return Added({"assumed_inputs": np.where(batch.assessed, assumed, np.nan)})

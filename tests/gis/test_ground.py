@@ -14,7 +14,7 @@ from yuremap.gis.site.raster import Raster
 from yuremap.gis.site.request import Request
 from yuremap.pipeline import assess
 from yuremap.pipeline.inputs.site import open_site
-from yuremap.pipeline.results.site_grids import site_grid_names, write_site_grids
+from yuremap.pipeline.results.site_grids import site_grids
 
 # Tokyo Station is in 250 m cell 5339461132; the others are one and two cells further north.
 TOKYO = Points.from_xy(np.full(3, 139.767125), 35.681236 + np.arange(3) / 480)
@@ -182,8 +182,8 @@ def test_brussels_beats_its_baselines_and_its_grid_is_what_was_sampled(tmp_path)
     layer, errors = site["hv_frequency"], site["hv_frequency"].facts["leave-one-out RMSE (log10)"]
     assert [layer.facts[key] for key in ("rows", "points", "column")] == [404, 403, "f0_hz"]  # two are one spot
     assert errors["kriging"] < errors["nearest point"] < errors["mean"]
-    write_site_grids(site, tmp_path)
-    (name,) = site_grid_names(site)
+    ((name, layer),) = site_grids(site).items()
+    layer.write_grid(tmp_path / name)
     assert Raster.open(tmp_path / name, "").sample(layer.points) == pytest.approx(layer.sample(layer.points))
     with rasterio.open(tmp_path / name) as raster:
         assert (raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"], raster.units) == ("COG", ("Hz",))

@@ -1,9 +1,7 @@
 """What the web map shows."""
 
 import json
-from dataclasses import dataclass, field
-from itertools import pairwise
-from pathlib import Path
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -18,9 +16,12 @@ from yuremap.gis.messages import messages
 from yuremap.gis.webmap import packing
 from yuremap.gis.webmap.page import write_page
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.columns import building_ids, distinct_notes
 from yuremap.pipeline.results.layers import area_keys
+from yuremap.pipeline.results.product import Finished, Product
 from yuremap.pipeline.results.tally import TOTALS, Tally
+from yuremap.pipeline.results.themes import themes
 from yuremap.pipeline.stages.batch import Batch
 
 # Column: significant digits kept, and how the popup writes it.
@@ -37,56 +38,35 @@ _FIELDS = {
     "hv_frequency": (2, "number"),
     "hv_amplitude": (2, "number"),
 }
-_PERCENT_BREAKS = {
-    "damaged": (5, 10, 25, 50, 70, 85),
-    "half_loss": (0.1, 0.5, 1, 3, 10, 30),
-    "total_loss": (0.1, 0.3, 1, 3, 10, 30),
-}
-_COLOURS = ("#fcf6bd", "#fdd56b", "#f9a03f", "#e8603c", "#b5335d", "#721f6e", "#2c1150")  # light to dark
 _AREA_TOLERANCE_DEGREES = 2e-5
 
 
-def _themes(labels: dict[str, str]) -> list[dict[str, Any]]:
-    return [
-        {
-            "column": f"p_{grade}",
-            "label": labels[f"p_{grade}"],
-            "breaks": [percent / 100 for percent in breaks],
-            "colours": _COLOURS,
-            "labels": [
-                f"< {breaks[0]} %",
-                *(f"{a} – {b} %" for a, b in pairwise(breaks)),
-                f"≥ {breaks[-1]} %",
-            ],
-        }
-        for grade in ("half_loss", "total_loss", "damaged")
-        for breaks in [_PERCENT_BREAKS[grade]]
-    ]
+class DamageMap(Product):
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.context = job.context
+        self.chunks: list[dict[str, Any]] = []
 
+    def names(self) -> list[str]:
+        return ["map.html"]
 
-@dataclass
-class DamageMap:
-    """Packs each batch as it passes, and writes the page at the end."""
+    def add(self, collected: Any) -> None:
+        if collected:
+            self.chunks.append(collected)
 
-    context: Context
-    chunks: list[dict[str, Any]] = field(default_factory=list)
-    corners: list[tuple[float, float]] = field(default_factory=list)
-
-    def add(self, batch: Batch) -> None:
+    @staticmethod
+    def collect(batch: Batch, context: Context) -> Any:
         points = batch.footprints.points
         rows = np.flatnonzero(~np.isnan(points.lon))
         if not len(rows):
-            return
+            return None
         combinations, index = distinct_notes(batch.notes[rows])
         integers = {"structure": batch["structure"][rows], "notes": index}
         for name, (digits, style) in _FIELDS.items():
             values = reported_intensity(batch[name][rows]) if style == "intensity" else batch[name][rows]
             integers[name] = packing.significant_codes(values, digits)
         texts = {"ids": as_text(building_ids(batch)).take(rows).to_pylist(), "notes": combinations}
-        self.chunks.append(packing.pack_chunk(batch.footprints, rows, integers, texts))
-        if (assessed := batch.assessed).any():
-            lon, lat = points.lon[assessed], points.lat[assessed]
-            self.corners += [(lat.min(), lon.min()), (lat.max(), lon.max())]
+        return packing.pack_chunk(batch.footprints, rows, integers, texts)
 
     def _areas(self, tally: Tally, labels: dict[str, str]) -> list[dict[str, Any]]:
         areas, keys = self.context.areas, area_keys(tally, self.context)
@@ -108,13 +88,14 @@ class DamageMap:
             if outline
         ]
 
-    def write(self, path: Path, tally: Tally) -> None:
+    def write(self, finished: Finished) -> None:
+        path, tally = finished.folder / "map.html", self.job.tally
         scenario, surface = self.context.scenario, self.context.earthquake.surface
         labels, common = messages("columns", scenario.language), messages("common", scenario.language)
         settings = {
             "title": scenario.name,
             "synthetic": scenario.synthetic,
-            "bounds": [np.min(self.corners, axis=0).tolist(), np.max(self.corners, axis=0).tolist()],
+            "bounds": [tally.bounds[1::-1], tally.bounds[:1:-1]],
             "text": common | messages("map", scenario.language) | {"structure": labels["structure"]},
             "notes": messages("notes", scenario.language),
             "structures": [common[name] for name in STRUCTURE_NAMES],
@@ -122,7 +103,7 @@ class DamageMap:
                 {"column": name, "label": labels[name], "digits": digits, "format": style}
                 for name, (digits, style) in _FIELDS.items()
             ],
-            "themes": _themes(labels),
+            "themes": [asdict(theme) for theme in themes(scenario.language).values() if theme.column in _FIELDS],
             "areas": packing.pack_json(self._areas(tally, labels)),
             "fault": {
                 "projections": surface.corners[..., 1::-1].tolist(),

@@ -1,0 +1,1 @@
+"""One building's calculation, step by step."""

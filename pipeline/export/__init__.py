@@ -1,0 +1,1 @@
+"""Layers, rasters and pictures for desktop GIS and print."""

@@ -1,0 +1,1 @@
+"""The report and the spreadsheet, from one set of tables."""

@@ -1,0 +1,1 @@
+"""The report's HTML and CSS."""
