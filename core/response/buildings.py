@@ -68,6 +68,15 @@ def frame_as_single_mass(structure: Structure, of: Buildings, models: Models) ->
     return yamada.single_mass(FRAME_OF[structure], of.storeys, of.height_m, of.pga, of.pgv, models.periods)
 
 
+def old_code_share(structure: Structure, of: Buildings) -> Floats:
+    """The weight of the drift limits from before 1981. Masonry always has those."""
+    return np.ones(len(of.storeys)) if structure == Structure.MASONRY else share_before_1981(of.era_weights)
+
+
+def frame_limits(structure: Structure, models: Models) -> tuple[damage.Limits, damage.Limits]:
+    return models.rc_limits if FRAME_OF[structure] == "rc" else models.steel_limits
+
+
 def structure_response(
     structure: Structure, of: Buildings, source: Source | None, models: Models = DEFAULT_MODELS
 ) -> damage.Response:
@@ -78,12 +87,10 @@ def structure_response(
         response = wood.wood_response(by_cy, of.cy, of.era_weights, model)
         return response._replace(notes=response.notes | Note.WOOD_TALL.where(of.storeys > wood.MAX_STOREYS))
     drift = frame_as_single_mass(structure, of, models).drift
-    masonry = structure == Structure.MASONRY
-    old = np.ones_like(drift) if masonry else share_before_1981(of.era_weights)
-    limits = models.rc_limits if FRAME_OF[structure] == "rc" else models.steel_limits
+    old, limits = old_code_share(structure, of), frame_limits(structure, models)
     notes = (
         Note.FRAME_TALL.where(of.storeys > yamada.MAX_STOREYS)
-        | Note.MASONRY_AS_RC.where(masonry)
+        | Note.MASONRY_AS_RC.where(structure == Structure.MASONRY)
         | Note.LIGHT_STEEL_AS_STEEL.where(structure == Structure.LIGHT_STEEL)
     )
     return damage.Response(drift, damage.frame_probabilities(drift, old, *limits, models.frame_sigma), notes)

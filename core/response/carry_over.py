@@ -17,6 +17,8 @@ class CarryOver(NamedTuple):
     distance_km: Floats  # where the reference earthquake shakes the bedrock as hard
     far_term: Floats  # added to log10 drift
     near_term: Floats
+    pgv_at_limit: float  # cm/s, of the reference earthquake at the end of the fitted distances
+    near_weight: float
 
 
 def carry_over(
@@ -39,4 +41,6 @@ def carry_over(
         np.clip(distance, 0, limit_km),
         2 * np.minimum(0, np.log10(pgv / pgv_at_limit)),
         2 * weight * np.maximum(0, np.log10(pgv / near_fault_pgv)),
+        float(pgv_at_limit),
+        weight,
     )

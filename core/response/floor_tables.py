@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from yuremap.core.arrays import Bools, Floats, broadcast
+from yuremap.core.arrays import Bools, Floats, Ints, broadcast
 from yuremap.core.notes import Note
 from yuremap.core.response.floors import FloorShaking
 
@@ -93,15 +93,32 @@ class TopFloor(NamedTuple):
     held: Bools  # the input lies past the end of its column
 
 
+def column_index(a_over_v: Floats) -> Ints:
+    """The column of a table that an A/V in 1/s picks. NaN picks the last."""
+    return np.where(np.isnan(a_over_v), 3, np.searchsorted([5, 25], a_over_v))
+
+
+def line_at(column: Column, x: Floats) -> tuple[Floats, Floats, Floats]:
+    """The a and b of a + b·x that hold at x, and x held to the end of the column."""
+    a, b, limits = np.array(column).T
+    within = np.minimum(x, limits[-1])
+    piece = np.searchsorted(limits[:-1], within, side="right")
+    return a[piece], b[piece], within
+
+
+def rc_table_weights(storeys: Floats) -> dict[TableName, Floats]:
+    """Linear in the number of storeys between the three tables, and held outside them."""
+    heights = list(_RC_TABLES.values())
+    return {table: np.interp(storeys, heights, unit) for table, unit in zip(_RC_TABLES, np.eye(3), strict=True)}
+
+
 def _look_up(columns: list[Column], x: Floats, a_over_v: Floats) -> tuple[Floats, Bools]:
-    chosen = np.where(np.isnan(a_over_v), 3, np.searchsorted([5, 25], a_over_v))
+    chosen = column_index(a_over_v)
     value, held = np.full(x.shape, np.nan), np.zeros(x.shape, dtype=np.bool_)
     for index, column in enumerate(columns):
         rows = (chosen == index) & ~np.isnan(x)
-        a, b, limits = np.array(column).T
-        within = np.minimum(x[rows], limits[-1])
-        piece = np.searchsorted(limits[:-1], within, side="right")
-        value[rows], held[rows] = a[piece] + b[piece] * within, x[rows] >= limits[-1]
+        a, b, within = line_at(column, x[rows])
+        value[rows], held[rows] = a + b * within, x[rows] >= column[-1][2]
     return value, held
 
 
@@ -118,8 +135,7 @@ def top_floor(table: TableName, pgv: ArrayLike, intensity: ArrayLike, a_over_v: 
 
 
 def _rc_top_floor(storeys: Floats, pgv: Floats, intensity: Floats, a_over_v: Floats) -> TopFloor:
-    """Linear in the number of storeys between the three tables, and held outside them."""
-    weights = np.stack([np.interp(storeys, list(_RC_TABLES.values()), unit) for unit in np.eye(3)])
+    weights = np.stack(list(rc_table_weights(storeys).values()))
     ratios, increments, held = zip(*(top_floor(t, pgv, intensity, a_over_v) for t in _RC_TABLES), strict=True)
     return TopFloor(
         (weights * np.stack(ratios)).sum(axis=0),

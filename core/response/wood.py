@@ -70,6 +70,14 @@ def drift_by_cy(
     return DriftByCy(fitted + added[:, None], carried, held_frequency, held_amplitude, notes)
 
 
+def row_weights(cy: Floats, era_weights: Floats, model: WoodModel = DEFAULT_MODEL) -> Floats:
+    """The weight of each tabulated Cy: the two around a known Cy, or the spread of the eras where it is NaN."""
+    rows, known = model.regression.cy, ~np.isnan(cy)
+    weights = wood_strength.cy_weights(era_weights, rows, model.median_cy, model.cy_sigma_ln)
+    weights[known] = np.stack([np.interp(cy[known], rows, unit) for unit in np.eye(len(rows))], axis=1)
+    return weights
+
+
 def wood_response(
     by_cy: DriftByCy, cy: ArrayLike, era_weights: Floats, model: WoodModel = DEFAULT_MODEL
 ) -> damage.Response:
@@ -79,8 +87,7 @@ def wood_response(
     known = ~np.isnan(cy)
     limits, column_of = np.unique([*damage.DRIFT_CLASSES, *model.limits], return_inverse=True)
 
-    weights = wood_strength.cy_weights(era_weights, rows, model.median_cy, model.cy_sigma_ln)
-    weights[known] = np.stack([np.interp(cy[known], rows, unit) for unit in np.eye(len(rows))], axis=1)
+    weights = row_weights(cy, era_weights, model)
     log_drift = np.einsum("ij,ij->i", weights, by_cy.log_drift)
     probabilities = np.stack(
         [np.einsum("ij,ij->i", weights, damage.exceedance(by_cy.log_drift, sigma, at)) for at in limits],

@@ -32,6 +32,7 @@ class SingleMass:
     ductility: Floats
     period_s: Floats
     damping: Floats
+    acceleration: Floats  # Sa(T, h), cm/s²
     acceleration_gain: Floats  # ΔAs, at least 1
     velocity_gain: Floats  # ΔVs, at least 1
 
@@ -41,9 +42,14 @@ def damping_factor(damping: ArrayLike) -> Floats:
     return floats(1.5 / (1 + 10 * floats(damping)))
 
 
+def corner_period_s(pga: ArrayLike, pgv: ArrayLike) -> Floats:
+    """Where the spectrum of eq. 9 turns from constant acceleration to constant velocity."""
+    return floats(1.6 * np.pi * floats(pgv) / floats(pga))
+
+
 def spectral_acceleration(period_s: ArrayLike, damping: ArrayLike, pga: ArrayLike, pgv: ArrayLike) -> Floats:
     """Eq. 9: the spectrum in cm/s² that a PGA in cm/s² and a PGV in cm/s imply."""
-    ratio = floats(period_s) / (1.6 * np.pi * floats(pgv) / floats(pga))
+    ratio = floats(period_s) / corner_period_s(pga, pgv)
     shape = np.minimum(1 + 3 * ratio, 2.5 / np.maximum(ratio, 1))
     return floats(shape * damping_factor(damping) * floats(pga))
 
@@ -92,6 +98,7 @@ def single_mass(
         ductility=drift / YIELD_DRIFT,
         period_s=period,
         damping=damping,
+        acceleration=acceleration,
         acceleration_gain=np.maximum(acceleration / pga, 1),  # eq. 10 and section 4.2
         velocity_gain=np.maximum(period / (2 * np.pi) * acceleration / pgv, 1),  # eq. 11
     )

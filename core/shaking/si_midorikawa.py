@@ -12,22 +12,22 @@ from yuremap.core.shaking.source import Source
 MAX_MAGNITUDE = 8.3
 FAR_KM = 300.0  # our limit for calling a distance extrapolated
 
-_PGV_TYPE_TERM = {"crustal": 0.0, "interplate": -0.02, "intraslab": 0.12}
-_PGA_TYPE_TERM = {"crustal": 0.0, "interplate": 0.01, "intraslab": 0.22}
+PGV_TYPE_TERM = {"crustal": 0.0, "interplate": -0.02, "intraslab": 0.12}
+PGA_TYPE_TERM = {"crustal": 0.0, "interplate": 0.01, "intraslab": 0.22}
 _PGV_DECAY_PER_KM = 0.002
 _SOIL_OVER_BEDROCK_PGA = 1.4  # NIED's factor
 
 
-def _pgv_terms(source: Source) -> tuple[float, float]:
+def pgv_terms(source: Source) -> tuple[float, float]:
     """The level of log PGV, and the near-field saturation distance in km."""
     magnitude = min(source.magnitude, MAX_MAGNITUDE)
-    level = 0.58 * magnitude + 0.0038 * source.depth_km + _PGV_TYPE_TERM[source.type] - 1.29
+    level = 0.58 * magnitude + 0.0038 * source.depth_km + PGV_TYPE_TERM[source.type] - 1.29
     return level, 0.0028 * 10 ** (0.5 * magnitude)
 
 
 def bedrock_pgv(source: Source, distance_km: ArrayLike) -> Floats:
     """Median PGV in cm/s on ground with Vs = 600 m/s."""
-    level, saturation_km = _pgv_terms(source)
+    level, saturation_km = pgv_terms(source)
     distance = floats(distance_km)
     return floats(10 ** (level - _PGV_DECAY_PER_KM * distance) / (distance + saturation_km))
 
@@ -35,7 +35,7 @@ def bedrock_pgv(source: Source, distance_km: ArrayLike) -> Floats:
 def bedrock_pga(source: Source, distance_km: ArrayLike) -> Floats:
     """Median PGA in cm/s² on bedrock: the relation's value for average soil, over 1.4."""
     magnitude = min(source.magnitude, MAX_MAGNITUDE)
-    level = 0.50 * magnitude + 0.0043 * source.depth_km + _PGA_TYPE_TERM[source.type] + 0.61
+    level = 0.50 * magnitude + 0.0043 * source.depth_km + PGA_TYPE_TERM[source.type] + 0.61
     distance = floats(distance_km)
     on_soil = 10 ** (level - 0.003 * distance) / (distance + 0.0055 * 10 ** (0.5 * magnitude))
     return floats(on_soil / _SOIL_OVER_BEDROCK_PGA)
@@ -43,7 +43,7 @@ def bedrock_pga(source: Source, distance_km: ArrayLike) -> Floats:
 
 def distance_at_pgv(source: Source, pgv: ArrayLike) -> Floats:
     """The inverse of `bedrock_pgv`, in km. Negative where the source never shakes that hard."""
-    level, saturation_km = _pgv_terms(source)
+    level, saturation_km = pgv_terms(source)
     decay = _PGV_DECAY_PER_KM * np.log(10)
     # With u = decay·(X + saturation), the relation reads u·exp(u) = z: Lambert's W, by Newton's method.
     z = decay * 10**level * np.exp(decay * saturation_km) / floats(pgv)

@@ -1,2 +1,27 @@
-def explain() -> None:
-    raise NotImplementedError
+"""`yuremap explain`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from yuremap.core.errors import InputError
+
+
+def explain(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
+    building: Annotated[str | None, typer.Argument(metavar="ID", help="The building's id.")] = None,
+    row: Annotated[int | None, typer.Option(help="Its row (fid), where its id is shared or blank.")] = None,
+    language: Annotated[str | None, typer.Option(help="ja or en, in place of the scenario's language.")] = None,
+) -> None:
+    """Show one building's calculation, step by step."""
+    from yuremap.gis.messages import Language
+    from yuremap.pipeline.explain.explanation import explain_building
+
+    languages: dict[str | None, Language | None] = {None: None, "ja": "ja", "en": "en"}
+    if language not in languages:
+        raise InputError("--language", f"{language!r} is not known", "Use ja or en.")
+    explanation = explain_building(folder, building, row=row, language=languages[language])
+    print(explanation.text)
+    if explanation.differing:
+        raise typer.Exit(1)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -9,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.job import Job
 
 FORMAT_VERSION = 1
@@ -23,6 +25,16 @@ def describe_inputs(files: Iterable[Path]) -> list[dict[str, Any]]:
     return described
 
 
+def _stock_shares(context: Context) -> dict[str, Any] | None:
+    """Each area's shares by topic, in the order of the `areas` layer. None stands for an area with no counts."""
+    if context.stock is None:
+        return None
+    return {
+        topic: [None if math.isnan(row[0]) else row for row in shares[:-1].tolist()]
+        for topic, shares in context.stock.shares.items()
+    }
+
+
 def run_record(job: Job, inputs: list[dict[str, Any]], warnings: Sequence[str], files: Sequence[str]) -> dict[str, Any]:
     context, source, tally = job.context, job.source, job.tally
     return {
@@ -31,7 +43,13 @@ def run_record(job: Job, inputs: list[dict[str, Any]], warnings: Sequence[str], 
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "settings": context.scenario.model_dump(mode="json"),
         "earthquake": asdict(context.earthquake.source) | {"corners": context.earthquake.surface.corners.tolist()},
-        "buildings": {"crs": source.crs.to_string(), "encoding": source.encoding, "columns": job.column_of},
+        "buildings": {
+            "crs": source.crs.to_string(),
+            "encoding": source.encoding,
+            "columns": job.column_of,
+            "input_columns": source.schema.names,
+        },
+        "stock": _stock_shares(context),
         "understood": {"buildings": source.facts, **context.facts},
         "inputs": inputs,
         "counts": {

@@ -1,0 +1,95 @@
+"""One building's calculation, as a list of sections."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import TypeAlias
+
+from yuremap.core.response.buildings import structure_response
+from yuremap.core.response.damage import PROBABILITY_NAMES
+from yuremap.core.stock.kinds import STRUCTURE_NAMES, WOODEN
+from yuremap.gis.messages import Language
+from yuremap.pipeline.explain import inputs
+from yuremap.pipeline.explain.finding import find_row
+from yuremap.pipeline.explain.floors import floors
+from yuremap.pipeline.explain.frames import frame
+from yuremap.pipeline.explain.replay import Replay, replay
+from yuremap.pipeline.explain.shaking import attenuation
+from yuremap.pipeline.explain.sheet import Sheet, weighted_sum
+from yuremap.pipeline.explain.wooden import wooden
+from yuremap.pipeline.results.stored import StoredResult
+
+Section: TypeAlias = Callable[[Sheet, Replay], None]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    text: str
+    differing: list[str]  # the columns whose stored value it does not reproduce
+
+
+def alarm(sheet: Sheet, of: Replay) -> None:
+    if differing := of.differing:
+        then = of.result.record.get("package_version")
+        warning = sheet.text("differs", columns=", ".join(differing), then=then, now=version("yuremap"))
+        sheet.lines += ["", "!" * 78, warning, "!" * 78]
+
+
+def title(sheet: Sheet, of: Replay) -> None:
+    scenario = of.result.scenario
+    sheet.lines.append(sheet.text("title", id=of.stored["id"], row=of.row, scenario=scenario.name))
+    sheet.lines += [sheet.text(key) for key in (*["synthetic"] * scenario.synthetic, "caution", "notation")]
+
+
+def responses(sheet: Sheet, of: Replay) -> None:
+    """A section for each structure that the building may have, and one for their mix."""
+    found = []
+    for structure in of.shares:
+        found.append(structure_response(structure, of.buildings, of.context.earthquake.source, of.context.models))
+        sheet.heading("h_response", structure=sheet.text(STRUCTURE_NAMES[structure]))
+        (wooden if structure in WOODEN else frame)(sheet, of, structure, found[-1])
+    if len(found) > 1:
+        shares = list(of.shares.values())
+        sheet.heading("h_mix")
+        sheet.table(("structure", "weight"), ((sheet.text(STRUCTURE_NAMES[kind]), w) for kind, w in of.shares.items()))
+        sheet.step("drift", "R", f"10^({weighted_sum(shares, (each.drift for each in found), 'log({})')})", of["drift"])
+        for index, name in enumerate(PROBABILITY_NAMES):
+            sheet.step(name, name, weighted_sum(shares, (each.probabilities[0, index] for each in found)), of[name])
+
+
+def assumptions(sheet: Sheet, of: Replay) -> None:
+    sheet.heading("h_notes" if of.batch.assessed[0] else "h_not_assessed")
+    sheet.lines += [f"  - {sheet.notes.get(code, code)} [{code}]" for code in of.codes]
+    if of.batch.assessed[0]:
+        sheet.say("model_assumptions")
+
+
+def comparison(sheet: Sheet, of: Replay) -> None:
+    sheet.heading("h_comparison")
+    differing = of.differing
+    rows = (
+        (name, now, of.stored.get(name), sheet.text("mismatch") * (name in differing))
+        for name, now in of.recomputed.items()
+        if now is not None or name in differing
+    )
+    sheet.table(("result_column", "recomputed", "stored", ""), rows)
+    if not differing:
+        sheet.say("agrees", tolerance=of.tolerance)
+
+
+OPENING: tuple[Section, ...] = (title, alarm, inputs.building)
+CALCULATION: tuple[Section, ...] = (inputs.structure_estimate, inputs.eras, inputs.site, attenuation, responses, floors)
+CLOSING: tuple[Section, ...] = (assumptions, comparison, alarm)
+
+
+def explain_building(
+    folder: Path, building: str | None, *, row: int | None = None, language: Language | None = None
+) -> Explanation:
+    """Explain the building with this id, or this row, of a result folder. Raises `InputError`."""
+    result = StoredResult.open(folder)
+    of = replay(result, find_row(result, building, row))
+    sheet = Sheet(language or result.scenario.language)
+    for section in (*OPENING, *(CALCULATION if of.batch.assessed[0] else ()), *CLOSING):
+        section(sheet, of)
+    return Explanation("\n".join(sheet.lines), of.differing)

@@ -1,0 +1,99 @@
+"""A result folder read back. It needs run.json and damage.gpkg, and none of the inputs."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import pyarrow as pa
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+
+from yuremap.core.errors import InputError
+from yuremap.gis.readers.layer import Features
+from yuremap.pipeline.results.columns import NUMBER_COLUMNS, own_column_names
+from yuremap.pipeline.results.folder import RECORD
+from yuremap.pipeline.results.product import GEOPACKAGE
+from yuremap.pipeline.results.record import FORMAT_VERSION
+from yuremap.pipeline.scenario.whole import Scenario
+
+RUN_AGAIN = "Run the scenario again."
+_PARTS = ("settings", "earthquake", "buildings")
+
+
+def _read_record(path: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(path.read_text(encoding="utf-8-sig"))
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(path.parent, f"it holds no {RECORD}", "Give the folder that `yuremap run -o` wrote.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(path, f"it cannot be read ({error})", RUN_AGAIN) from None
+    if not isinstance(record, dict) or type(version := record.get("format_version")) is not int or version < 1:
+        raise InputError(path, "it is not a record of yuremap: it has no valid format_version", RUN_AGAIN)
+    if version > FORMAT_VERSION:
+        cause = f"its format_version is {version}, and this yuremap reads up to {FORMAT_VERSION}"
+        raise InputError(path, cause, "Update yuremap.")
+    if missing := [part for part in _PARTS if not isinstance(record.get(part), dict)]:
+        raise InputError(path, f"it lacks {', '.join(missing)}", RUN_AGAIN)
+    return record
+
+
+@dataclass(frozen=True)
+class StoredResult:
+    folder: Path
+    record: dict[str, Any]
+    scenario: Scenario
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        """Open a result folder, or the folder of one of its files. Raises `InputError`."""
+        folder = folder.parent if folder.is_file() else folder
+        record = _read_record(folder / RECORD)
+        return cls(folder, record, Scenario.from_dict(record["settings"], folder))
+
+    @property
+    def geopackage(self) -> Path:
+        path = self.folder / GEOPACKAGE
+        if not self.scenario.output.wants("gpkg"):  # one that lies here is from another run
+            raise InputError(
+                self.folder, f"its run wrote no {GEOPACKAGE}", f'Add "gpkg" to output.formats. {RUN_AGAIN}'
+            )
+        if not path.is_file():
+            raise InputError(self.folder, f"it holds no {GEOPACKAGE}", f"Put it back beside {RECORD}, or run again.")
+        return path
+
+    def _read(self, layer: str, **options: Any) -> tuple[dict[str, Any], pa.Table]:
+        try:
+            meta, table = pyogrio.read_arrow(self.geopackage, layer=layer, **options)
+        except (DataSourceError, DataLayerError) as error:
+            raise InputError(self.geopackage, f"its layer {layer!r} cannot be read ({error})", RUN_AGAIN) from None
+        return meta, table
+
+    def column(self, name: str, layer: str = "buildings") -> tuple[pa.ChunkedArray, pa.ChunkedArray]:
+        """Every row's feature id, and its value in one column."""
+        meta, table = self._read(layer, columns=[name], read_geometry=False, return_fids=True)
+        if name not in table.column_names:
+            raise InputError(self.geopackage, f"its layer {layer!r} has no column {name!r}", RUN_AGAIN)
+        return table[meta["fid_column"]], table[name]
+
+    def features(self, layer: str = "buildings", fids: Sequence[int] | None = None) -> tuple[Features, CRS]:
+        """Some rows of a layer, or all, with the CRS that they are stored in."""
+        meta, table = self._read(layer, fids=fids)
+        geometry = meta["geometry_name"]
+        shapes = pa.array(table[geometry].to_pylist(), pa.binary())
+        return Features(table.drop_columns(geometry), shapes), CRS(meta["crs"])
+
+    @property
+    def column_of(self) -> dict[str, str]:
+        """The input column that held each attribute."""
+        return dict(self.record["buildings"].get("columns", {}))
+
+    @property
+    def stored_names(self) -> dict[str, str]:
+        """What each input column is called in the `buildings` layer."""
+        own = self.record["buildings"].get("input_columns") or list(dict.fromkeys(self.column_of.values()))
+        ours = ["id", "structure", *NUMBER_COLUMNS, *(["area_name"] if self.scenario.areas else []), "notes"]
+        stored = own_column_names(own, ours, self.column_of.get("id"))
+        return {name: new or name for name, new in zip(own, stored, strict=True)}
