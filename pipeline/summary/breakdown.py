@@ -1,0 +1,61 @@
+"""The sums that the report needs beyond the totals by area. Those of several batches add up."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from yuremap.core.arrays import Floats, Ints, floats
+from yuremap.core.notes import ASSUMED_INPUTS, Note
+from yuremap.core.response.buildings import every_floor
+from yuremap.core.response.damage import GRADES
+from yuremap.core.shaking.intensity import CLASS_NAMES, intensity_class
+from yuremap.core.stock.eras import ERA_NAMES, ERA_STARTS
+from yuremap.core.stock.kinds import STRUCTURE_NAMES
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.stages.batch import Batch
+from yuremap.pipeline.stages.response import assessed_buildings
+
+FLOOR_BAND_STARTS = (1, 2, 3, 4, 6, 11, 15)
+LOWEST_CLASS = CLASS_NAMES.index("4")  # weaker shaking is counted with it
+CLASSES = len(CLASS_NAMES) - LOWEST_CLASS
+
+
+def _classes(intensity: Floats) -> Ints:
+    return np.maximum(intensity_class(intensity) - LOWEST_CLASS, 0)
+
+
+def _sums(index: tuple[Ints, ...], shape: tuple[int, ...], weights: Floats) -> Floats:
+    return floats(np.bincount(np.ravel_multi_index(index, shape), weights, int(np.prod(shape)))).reshape(shape)
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """Of the assessed buildings, weighted by `count`. An axis of totals holds `tally.TOTALS`."""
+
+    by_kind: Floats  # structure given or estimated, structure, era (unknown last), totals
+    by_intensity: Floats  # class at the ground, totals
+    floors: Floats  # band of floors, class
+    top_floors: Floats  # class
+    assumed: Floats  # `ASSUMED_INPUTS`
+
+    @classmethod
+    def of(cls, batch: Batch, context: Context) -> Self:
+        rows, buildings = assessed_buildings(batch)
+        count, year, structure = batch["count"][rows], batch["year"][rows], batch["structure"][rows]
+        totals = [count, *(count * batch[f"p_{grade}"][rows] for grade in GRADES)]
+        era = np.where(np.isnan(year), len(ERA_NAMES), np.searchsorted(ERA_STARTS, year, side="right"))
+        kind = (batch.has(Note.STRUCTURE_ESTIMATED)[rows].astype(np.int64), structure, era)
+        kinds, ground = (2, len(STRUCTURE_NAMES), len(ERA_NAMES) + 1), _classes(buildings.intensity)
+        owner, floor, shaking = every_floor(structure, buildings, context.models)
+        band = np.searchsorted(FLOOR_BAND_STARTS, floor, side="right") - 1
+        return cls(
+            np.stack([_sums(kind, kinds, weights) for weights in totals], axis=-1),
+            np.stack([_sums((ground,), (CLASSES,), weights) for weights in totals], axis=-1),
+            _sums((band, _classes(shaking.intensity)), (len(FLOOR_BAND_STARTS), CLASSES), count[owner]),
+            _sums((_classes(batch["top_intensity"][rows]),), (CLASSES,), count),
+            floats([count[batch.has(note)[rows]].sum() for note in ASSUMED_INPUTS.values()]),
+        )
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))

@@ -1,0 +1,128 @@
+"""The headline counts, and damage by structure, era, intensity and area."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from yuremap.core.arrays import Floats, Ints
+from yuremap.core.stock.eras import ERA_NAMES
+from yuremap.core.stock.kinds import STRUCTURE_NAMES
+from yuremap.gis.areas import NO_AREA
+from yuremap.gis.writers.spreadsheet import Column, Row
+from yuremap.pipeline.results.tally import SUMS
+from yuremap.pipeline.summary.breakdown import LOWEST_CLASS
+from yuremap.pipeline.summary.damage_tables import EXCLUSIVE_GRADES, Groups, exclusive_counts
+from yuremap.pipeline.summary.document import Block, Headline, Headlines, Paragraph, Section, Table
+from yuremap.pipeline.summary.facts import WORST_AREAS, Facts
+
+MOST_AREAS_PRINTED = 200
+
+
+def class_names(facts: Facts) -> list[str]:
+    lowest, *others = facts.themes["intensity"].labels[LOWEST_CLASS:]
+    return [facts.text["or_less"].format(lowest), *others]
+
+
+def _rounded(count: float) -> str:
+    return f"{count:z,.{int(count < 10)}f}"
+
+
+def overview(facts: Facts) -> Section:
+    text, (buildings, damaged, half_loss, _, not_assessed) = facts.text, facts.totals
+    figures = [Headline(text["assessed"], f"{facts.assessed:,.0f}", text["unit"], "", "#1f3a5f")]
+    for (grade, colour), count in zip(EXCLUSIVE_GRADES.items(), exclusive_counts(facts.totals), strict=True):
+        share = text["of_assessed"].format(count / (facts.assessed or 1))
+        figures.append(Headline(text[grade], _rounded(count), text["unit"], share, colour))
+    by_class, names = facts.breakdown.by_intensity[:, 0], class_names(facts)
+    lead = text["lead"].format(
+        half_loss=_rounded(half_loss),
+        damaged=_rounded(damaged),
+        commonest=names[by_class.argmax()],
+        highest=names[np.flatnonzero(by_class).max(initial=0)],
+    )
+    whole = Groups(text["scope"], [text["all_buildings"]], facts.totals[None])
+    blocks: list[Block] = [
+        Headlines(figures),
+        Paragraph(lead),
+        whole.table(text["overview"], text, text["counting"], text["rounding"], with_total=False),
+    ]
+    if not_assessed:
+        blocks.append(Paragraph(text["some_not_assessed"].format(not_assessed, buildings), warning=True))
+    if facts.warnings:
+        blocks.append(Paragraph(text["has_warnings"].format(len(facts.warnings)), warning=True))
+    return Section(text["overview"], blocks)
+
+
+def _groups(facts: Facts, heading: str, names: Sequence[str], totals: Floats) -> Groups:
+    """The groups that have buildings, and then the buildings that were not assessed."""
+    missed = facts.totals[-1]
+    sums = np.vstack([np.column_stack([totals, np.zeros(len(totals))]), [missed, 0, 0, 0, missed]])
+    kept, names = np.flatnonzero(sums[:, 0]), [*names, facts.text["not_assessed"]]
+    return Groups(facts.text[heading], [names[row] for row in kept], sums[kept])
+
+
+def by_kind(facts: Facts) -> Section:
+    text, sums = facts.text, facts.breakdown.by_kind
+    structures = [form.format(text[name]) for form in ("{}", text["estimated"]) for name in STRUCTURE_NAMES]
+    eras = [text[f"era_{name}"] for name in (*ERA_NAMES, "unknown")]
+    pairs = [f"{structure} / {era}" for structure in structures for era in eras]
+    structure_notes = [text["estimated_note"]] * bool(sums[1].any())
+    era_notes = [text["era_note"], *[text["unknown_year_note"]] * bool(sums[:, :, -1].any())]
+    structure = _groups(facts, "structure", structures, sums.sum(axis=2).reshape(len(structures), -1))
+    era = _groups(facts, "era", eras, sums.sum(axis=(0, 1)))
+    both = _groups(facts, "structure_and_era", pairs, sums.reshape(len(pairs), -1))
+    intensity = _groups(facts, "ground_intensity", class_names(facts), facts.breakdown.by_intensity)
+    blocks: list[Block] = [
+        structure.table(text["by_structure"], text, *structure_notes),
+        structure.chart(text["structure_chart"], text),
+        era.table(text["by_era"], text, *era_notes),
+        era.chart(text["era_chart"], text),
+        replace(both.table(text["by_structure_and_era"], text), only="workbook"),
+        intensity.table(text["by_intensity"], text),
+    ]
+    return Section(text["by_kind"], blocks)
+
+
+def _areas(facts: Facts, keys: Ints, with_outside: bool = False) -> Groups:
+    names = facts.context.areas.names_of(keys) if facts.context.areas else []
+    if with_outside and facts.tally.rows_in_no_area:
+        keys, names = np.append(keys, NO_AREA), [*names, facts.text["outside_areas"]]
+    sums = facts.tally.by_area.at(keys)
+    return Groups(facts.messages("columns")["name"], names, np.column_stack([sums[name] for name in SUMS]))
+
+
+def worst_areas(facts: Facts) -> Section:
+    text, keys = facts.text, facts.area_keys[facts.worst_first[:WORST_AREAS]]
+    if len(keys) < 2:
+        return Section(text["worst_areas"], [])
+    table = _areas(facts, keys).table(text["worst_table"], text, text["worst_note"], with_total=False)
+    return Section(text["worst_areas"], [table])
+
+
+def _printed_areas(facts: Facts) -> Table:
+    """The worst-hit areas in the order of their file, and one row for all the others."""
+    text, left_out = facts.text, facts.worst_first[MOST_AREAS_PRINTED:]
+    groups = _areas(facts, facts.area_keys[np.sort(facts.worst_first[:MOST_AREAS_PRINTED])], with_outside=True)
+    notes = [text["empty_areas"].format(empty)] if (empty := len(facts.area_keys) - len(facts.worst_first)) else []
+    if len(left_out):
+        rest = [facts.area_values[name][left_out].sum() for name in SUMS]
+        names = [*groups.names, text["other_areas"].format(len(left_out))]
+        groups = replace(groups, names=names, sums=np.vstack([groups.sums, rest]))
+        notes.append(text["areas_cut"].format(MOST_AREAS_PRINTED))
+    return replace(groups.table(text["by_area"], text, *notes), only="page")
+
+
+def all_areas(facts: Facts) -> Section:
+    text, areas = facts.text, facts.context.areas
+    if not areas:
+        return Section(text["all_areas"], [])
+    table = _areas(facts, facts.area_keys, with_outside=True).table(text["by_area"], text)
+    extra: dict[Column, Row] = {Column(text["mean_intensity"], 2): facts.area_values["intensity"].tolist()}
+    if any(codes := areas.codes_of(facts.area_keys)):
+        extra[Column(facts.messages("columns")["code"])] = codes
+    blanks = (None,) * len(extra)
+    tails = [*zip(*extra.values(), strict=True), blanks]
+    rows = [(*row, *tail) for row, tail in zip(table.rows, tails, strict=False)]
+    full = Table(table.title, [*table.columns, *extra], rows, (*(table.total or ()), *blanks), only="workbook")
+    return Section(text["all_areas"], [_printed_areas(facts), full])

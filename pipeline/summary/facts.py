@@ -1,0 +1,60 @@
+"""What the sections of a report are made from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from yuremap.core.arrays import Floats, Ints
+from yuremap.gis.messages import messages
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.results.layers import area_keys
+from yuremap.pipeline.results.tally import SUMS, Tally, group_values
+from yuremap.pipeline.results.themes import Theme, themes
+from yuremap.pipeline.summary.breakdown import Breakdown
+
+WORST_AREAS = 10
+
+
+@dataclass(frozen=True)
+class Facts:
+    context: Context
+    tally: Tally
+    breakdown: Breakdown
+    warnings: Sequence[str]
+    building_files: Sequence[str]
+
+    @cached_property
+    def text(self) -> dict[str, str]:
+        return self.messages("common") | self.messages("report")
+
+    def messages(self, topic: str) -> dict[str, str]:
+        return messages(topic, self.context.scenario.language)
+
+    @cached_property
+    def themes(self) -> dict[str, Theme]:
+        return themes(self.context.scenario.language)
+
+    @cached_property
+    def totals(self) -> Floats:
+        """`SUMS` over all buildings."""
+        return np.array([self.tally.by_area.total(name) for name in SUMS])
+
+    @property
+    def assessed(self) -> float:
+        return float(self.totals[0] - self.totals[-1])
+
+    @cached_property
+    def area_keys(self) -> Ints:
+        return area_keys(self.tally, self.context)
+
+    @cached_property
+    def area_values(self) -> dict[str, Floats]:
+        return group_values(self.tally.by_area.at(self.area_keys))
+
+    @cached_property
+    def worst_first(self) -> Ints:
+        """Indices into `area_keys` of the areas with buildings, by the expected count of half loss or worse."""
+        order = np.argsort(-self.area_values["n_half_loss"], kind="stable")
+        return order[self.area_values["buildings"][order] > 0]

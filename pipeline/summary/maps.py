@@ -1,0 +1,121 @@
+"""The maps of the report. Their size is bounded: many cells are merged, and many areas give way to cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from yuremap.core.arrays import Floats
+from yuremap.gis.areas import Areas
+from yuremap.gis.crs import LONLAT, transform_shapes
+from yuremap.gis.mesh import CELLS_ACROSS, NO_CELL, cell_bounds
+from yuremap.gis.writers.svg import Bounds, MapView, Shapes
+from yuremap.pipeline.results.keyed_sums import KeyedSums
+from yuremap.pipeline.results.tally import Tally, group_values
+from yuremap.pipeline.results.themes import FAULT_COLOUR
+from yuremap.pipeline.summary.document import Figure, Section
+from yuremap.pipeline.summary.facts import WORST_AREAS, Facts
+
+MOST_SHAPES = 5000
+MOST_CELLS_ACROSS = 250  # a smaller cell would not show in print
+_FIRST_CELL_KM, _ROW = 80, 1 << 20
+_EXTENT_COLOUR = "#e8603c"
+
+
+@dataclass(frozen=True)
+class Patches:
+    """Areas or cells that hold assessed buildings."""
+
+    shapes: Any  # in degrees
+    values: dict[str, Floats]
+    name: str
+
+
+def merged_cells(tally: Tally) -> tuple[Any, dict[str, Floats], float]:
+    """Mesh cells, joined two by two until they are few enough: their shapes, values and nominal size in km."""
+    cells, across = tally.by_cell, CELLS_ACROSS[tally.cell_digits]
+    kept = (cells.keys != NO_CELL) & (cells.sums["buildings"] - cells.sums["not_assessed"] > 1e-9)
+    west, south, _, _ = cell_bounds(cells.keys[kept], tally.cell_digits)
+    place, joined = np.rint([south * 1.5 * across, west * across]).astype(np.int64), 1
+    while len(np.unique(keys := place[0] // joined * _ROW + place[1] // joined)) > MOST_SHAPES or (
+        kept.any() and np.ptp(place, axis=1).max() > MOST_CELLS_ACROSS * joined
+    ):
+        joined *= 2
+    merged = KeyedSums(cells.sums)
+    merged.add(keys, {name: sums[kept] for name, sums in cells.sums.items()})
+    (row, column), side = np.divmod(merged.keys, _ROW), joined / across
+    shapes = shapely.box(column * side, row * side / 1.5, (column + 1) * side, (row + 1) * side / 1.5)
+    return shapes, group_values(merged.sums), _FIRST_CELL_KM * side
+
+
+def _areas(facts: Facts) -> Patches | None:
+    areas, order = facts.context.areas, facts.worst_first
+    if not isinstance(areas, Areas) or not 2 <= len(order) <= MOST_SHAPES:
+        return None
+    shapes = transform_shapes(areas.shapes_of(facts.area_keys[order]), areas.crs, LONLAT)
+    return Patches(shapes, {name: values[order] for name, values in facts.area_values.items()}, facts.text["per_area"])
+
+
+def _fault(facts: Facts) -> list[Shapes]:
+    surface = facts.context.earthquake.surface
+    return [
+        Shapes(surface.projections(), FAULT_COLOUR, FAULT_COLOUR, 1.5, opacity=0.08),
+        Shapes(shapely.linestrings(surface.top_edges()), stroke=FAULT_COLOUR, width=8),
+    ]
+
+
+def _bounds(*shapes: Any) -> Bounds:
+    west, south, east, north = shapely.total_bounds(np.hstack(shapes)).tolist()
+    return west, south, east, north
+
+
+def _extent(facts: Facts) -> Any:
+    """The box around the assessed buildings, which may be a point."""
+    return shapely.envelope(shapely.multipoints(np.reshape(facts.tally.bounds, (1, 2, 2))))
+
+
+def locator(facts: Facts) -> Figure:
+    text, extent = facts.text, _extent(facts)
+    view = MapView(_bounds(extent, facts.context.earthquake.surface.projections()), 640, 560)
+    # Widened by a few units of the view, so that a small town still shows beside a long fault.
+    layers = [Shapes(shapely.buffer(extent, 0.04 / view.units_per_km), _EXTENT_COLOUR, _EXTENT_COLOUR, 3, 0.3)]
+    legend = [(FAULT_COLOUR, text["fault"]), (_EXTENT_COLOUR, text["extent"])]
+    return Figure(text["locator"], view.draw(text["locator"], [*layers, *_fault(facts)]), legend, layout="inset")
+
+
+def _choropleth(
+    facts: Facts,
+    column: str,
+    patches: Patches,
+    view: MapView,
+    outlines: Any,
+    labels: Sequence[tuple[float, float, str]],
+) -> Figure:
+    text, theme = facts.text, facts.themes[column]
+    classes = theme.classes(patches.values[column])
+    layers = [Shapes(patches.shapes[classes == index], colour) for index, colour in enumerate(theme.colours)]
+    layers += [Shapes(outlines, stroke="#555", width=1.6 if len(outlines) < 300 else 0.6), *_fault(facts)]
+    legend = list(zip(theme.colours, theme.labels, strict=True))
+    if column == "intensity":  # ten classes, of which few occur
+        legend = legend[max(classes.min(initial=9) - 1, 0) : classes.max(initial=0) + 2]
+    title = text[f"map_{column}"].format(patches.name)
+    note = text["map_note"] + text["labels_note"] * bool(labels)
+    return Figure(title, view.draw(title, layers, labels), [*legend[::-1], (FAULT_COLOUR, text["fault"])], note, "map")
+
+
+def maps(facts: Facts) -> Section:
+    shapes, values, km = merged_cells(facts.tally)
+    cells = Patches(shapes, values, facts.text["per_cell"].format(f"{km:g} km" if km >= 1 else f"{km * 1000:g} m"))
+    areas, labels = _areas(facts), []
+    if areas and facts.context.areas:
+        names = facts.context.areas.names_of(facts.area_keys[facts.worst_first[:WORST_AREAS]])
+        points = shapely.get_coordinates(shapely.point_on_surface(areas.shapes[:WORST_AREAS]))
+        labels = [(lon, lat, name) for (lon, lat), name in zip(points.tolist(), names, strict=True)]
+    view, outlines = MapView(_bounds(shapes, _extent(facts))), (areas or cells).shapes
+    figures = [
+        _choropleth(facts, "intensity", cells, view, outlines, ()),
+        _choropleth(facts, "p_half_loss", areas or cells, view, outlines, labels),
+    ]
+    return Section(facts.text["maps"], figures)
