@@ -14,6 +14,7 @@ from yuremap.pipeline.results import layers
 from yuremap.pipeline.results.folder import RECORD, refuse_overwriting, replacing_results
 from yuremap.pipeline.results.product import GEOPACKAGE, Finished
 from yuremap.pipeline.results.record import describe_inputs, run_record, write_record
+from yuremap.pipeline.scenario.output import VECTOR_FORMATS
 from yuremap.pipeline.scenario.whole import Scenario
 from yuremap.pipeline.stages.batch import Batch
 
@@ -39,6 +40,7 @@ def run(
     `progress` is told the rows done and the rows in all (None if unknown) after each batch.
     """
     folder, job = Path(out_dir), Job.open(scenario)
+    layers.output_crs(job)  # a wrong one stops the run before any work is done
     products = products_for(job)
     names = [name for product in products for name in product.names()]
     refuse_overwriting(
@@ -58,6 +60,8 @@ def run(
         else:
             deque(batches(), maxlen=0)
         finished = Finished(aside, job.review())
+        if scenario.output.layers and not scenario.output.wants("gpkg", *VECTOR_FORMATS):
+            finished.warnings.append('output.layers has no effect: add "gpkg" or another vector format.')
         for product in products:
             product.write(finished)
         if not scenario.output.wants("gpkg"):

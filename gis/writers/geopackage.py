@@ -1,16 +1,20 @@
-"""GeoPackage layers, written from a stream of batches."""
+"""GeoPackage layers, written from a stream of batches, and read back as one for the other formats."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
+from typing import Self
 
 import pyarrow as pa
 import pyogrio
 from pyproj import CRS
 
 from yuremap.gis import wkb
-from yuremap.gis.intake.values import as_text
 from yuremap.gis.readers.layer import Features
+from yuremap.gis.writers.gdal import without_shapes, write_features
+
+EXPORT_ROWS = 8192  # text formats take kilobytes a row
 
 
 def free_name(wanted: str, taken: Iterable[str]) -> str:
@@ -23,61 +27,61 @@ def free_name(wanted: str, taken: Iterable[str]) -> str:
     return name
 
 
-def _storable(column: pa.ChunkedArray) -> pa.Array:
-    """A column in a type that GeoPackage holds without loss. Lists and the like become text."""
-    array = column.combine_chunks()
-    if isinstance(array, pa.ExtensionArray):
-        array = array.storage
-    if pa.types.is_dictionary(array.type):
-        array = array.dictionary_decode()
-    kind = array.type
-    plain = (pa.types.is_signed_integer, pa.types.is_boolean, pa.types.is_date, pa.types.is_timestamp)
-    if kind in (pa.float32(), pa.float64(), pa.binary(), pa.large_binary()) or any(is_(kind) for is_ in plain):
-        return array
-    return array.cast(pa.int64()) if kind in (pa.uint8(), pa.uint16(), pa.uint32()) else as_text(array)
-
-
-def _record_batch(features: Features, names: Sequence[str], multi: bool) -> pa.RecordBatch:
-    geometry = wkb.promote_to_multi(features.wkb) if multi else features.wkb
-    return pa.record_batch([*map(_storable, features.attributes.columns), geometry], names=names)
-
-
 def write_layer(
     path: Path,
     layer: str,
     batches: Iterable[Features],
     *,
-    crs: CRS,
-    geometry_type: str,
+    crs: CRS | None,
+    geometry_type: str | None,
     metadata: Mapping[str, str] | None = None,
 ) -> None:
-    """Add a layer to a GeoPackage, from at least one batch, holding one batch at a time."""
+    """Add a layer to a GeoPackage, from at least one batch. With no geometry type it is a plain table."""
     remaining = iter(batches)
     first = next(remaining)
     columns = first.attributes.column_names
     # Ours give way, so that a user's own `fid` or `geom` column keeps its name.
     geometry_name, key_name = free_name("geom", columns), free_name("fid", columns)
-    names, multi = [*columns, geometry_name], geometry_type.startswith("Multi")
-    head = _record_batch(first, names, multi)
-    failures: list[BaseException] = []
-
-    def stream() -> Iterator[pa.RecordBatch]:
-        try:
-            yield from chain([head], (_record_batch(features, names, multi) for features in remaining))
-        except BaseException as failure:  # GDAL would swallow it; it is raised again below
-            failures.append(failure)
-
-    pyogrio.write_arrow(
-        pa.RecordBatchReader.from_batches(head.schema, stream()),
+    write_features(
         path,
+        chain([first], remaining),
         layer=layer,
         driver="GPKG",
         geometry_name=geometry_name,
         geometry_type=geometry_type,
-        crs=crs.to_wkt(),
+        crs=crs,
         layer_metadata=dict(metadata or {}),
         dataset_options={"VERSION": "1.3"},  # older desktop GIS warns about 1.4
         layer_options={"GEOMETRY_NAME": geometry_name, "FID": key_name},
     )
-    if failures:
-        raise failures[0]
+
+
+@dataclass(frozen=True)
+class StoredLayer:
+    """A layer that can be read any number of times. A plain table has no CRS and no geometry type."""
+
+    name: str
+    crs: CRS | None
+    geometry_type: str | None
+    schema: pa.Schema
+    batches: Callable[[], Iterator[Features]]  # at least one, in the order of the rows
+
+    @classmethod
+    def open(cls, path: Path, name: str) -> Self:
+        with pyogrio.open_arrow(path, name, use_pyarrow=True) as (meta, reader):
+            geometry = meta["geometry_name"] if meta["geometry_type"] else None
+            schema = pa.schema((field.name, field.type) for field in reader.schema if field.name != geometry)
+
+        def batches() -> Iterator[Features]:
+            empty = True
+            with pyogrio.open_arrow(path, name, use_pyarrow=True, batch_size=EXPORT_ROWS) as (_, reader):
+                for batch in reader:
+                    empty, table = False, pa.table(batch.select(schema.names).columns, schema=schema)
+                    yield Features(table, wkb.as_binary(batch[geometry])) if geometry else without_shapes(table)
+            if empty:
+                yield without_shapes(schema.empty_table())
+
+        return cls(name, CRS(meta["crs"]) if geometry else None, meta["geometry_type"], schema, batches)
+
+    def changed(self, change: Callable[[Features], Features]) -> Self:
+        return replace(self, batches=lambda: map(change, self.batches()))

@@ -36,6 +36,11 @@ def _labels(names: Sequence[str], index: Ints) -> pa.Array:
     return pa.array(names, pa.string()).take(pa.array(index, mask=index < 0))
 
 
+def note_texts(notes: Notes) -> pa.Array:
+    combinations, index = distinct_notes(notes)
+    return _labels([NOTE_SEPARATOR.join(codes) for codes in combinations], index)
+
+
 def building_ids(batch: Batch) -> pa.Array:
     """The input's ids as they are, or else row numbers from 1."""
     if "id" in batch.column_of:
@@ -52,8 +57,7 @@ def result_columns(batch: Batch, context: Context) -> dict[str, pa.Array]:
         keys, group = np.unique(batch["area"], return_inverse=True)
         outside = int(NO_AREA in keys)  # it sorts first, and its index becomes -1
         columns["area_name"] = _labels(context.areas.names_of(keys[outside:]), group - outside)
-    combinations, index = distinct_notes(batch.notes)
-    columns["notes"] = _labels([NOTE_SEPARATOR.join(codes) for codes in combinations], index)
+    columns["notes"] = note_texts(batch.notes)
     return columns
 
 

@@ -1,23 +1,28 @@
 """The layers of damage.gpkg."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import shapely
+from pyproj import CRS
+from pyproj.exceptions import ProjError
 
-from yuremap.core.arrays import Ints
+from yuremap.core.arrays import Floats, Ints
+from yuremap.core.errors import InputError
 from yuremap.gis import wkb
 from yuremap.gis.areas import NO_AREA
-from yuremap.gis.crs import LONLAT, transform_shapes
+from yuremap.gis.crs import LONLAT, resolve_crs, transform_shapes
+from yuremap.gis.mesh import NO_CELL, cell_polygons
 from yuremap.gis.messages import messages
-from yuremap.gis.readers.layer import Features, Layer
+from yuremap.gis.readers.layer import BATCH_ROWS, Features
 from yuremap.gis.writers.geopackage import write_layer
+from yuremap.gis.writers.shapes import reprojected
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.columns import result_table
-from yuremap.pipeline.results.tally import SUMS, Tally
+from yuremap.pipeline.results.tally import SUMS, Tally, group_values
 from yuremap.pipeline.stages.batch import Batch
 
 
@@ -38,42 +43,72 @@ def area_table(tally: Tally, context: Context) -> pa.Table:
     return table.slice(0, len(keys) + bool(tally.rows_in_no_area))
 
 
-def _description(context: Context) -> dict[str, str]:
+def description(context: Context) -> dict[str, str]:
     scenario = context.scenario
     label = f" ({messages('common', scenario.language)['synthetic']})" if scenario.synthetic else ""
     return {"DESCRIPTION": scenario.name + label}
 
 
-def write_buildings(path: Path, batches: Iterable[Batch], source: Layer, context: Context) -> None:
-    features = (Features(result_table(batch, context), batch.features.wkb) for batch in batches)
-    write_layer(
-        path,
-        "buildings",
-        features,
-        crs=source.crs,
-        geometry_type=source.geometry_type,
-        metadata=_description(context),
+def output_crs(job: Job) -> CRS:
+    """The CRS of the vector results. Raises `InputError` if `output.crs` cannot serve."""
+    setting = job.context.scenario.output.crs
+    if not setting:
+        return job.source.crs
+    try:
+        crs = resolve_crs(None, setting, "output.crs", "output.crs")
+    except InputError as error:
+        raise InputError(error.place, f"{setting!r} is not a known CRS for maps", error.remedy) from None
+    try:
+        fault = transform_shapes(job.context.earthquake.surface.projections(), LONLAT, crs)
+        usable = np.isfinite(shapely.get_coordinates(fault)).all()
+    except ProjError:
+        usable = False
+    if not usable:
+        raise InputError("output.crs", f"{crs.name} cannot show this region", "Choose a CRS that covers the buildings.")
+    return crs
+
+
+def write_buildings(path: Path, batches: Iterable[Batch], job: Job, crs: CRS) -> None:
+    source, context = job.source, job.context
+    features = (
+        reprojected(Features(result_table(batch, context), batch.features.wkb), source.crs, crs) for batch in batches
     )
+    write_layer(path, "buildings", features, crs=crs, geometry_type=source.geometry_type, metadata=description(context))
 
 
-def write_areas(path: Path, tally: Tally, source: Layer, context: Context) -> None:
-    table, areas = area_table(tally, context), context.areas
+def _with_means(table: pa.Table, sums: Mapping[str, Floats]) -> pa.Table:
+    for name, values in group_values(sums).items():
+        if name not in table.column_names:
+            table = table.append_column(name, pa.array(values[: len(table)], from_pandas=True))
+    return table
+
+
+def write_areas(path: Path, tally: Tally, context: Context, crs: CRS) -> None:
+    areas, keys = context.areas, area_keys(tally, context)
+    table = _with_means(area_table(tally, context), tally.by_area.at(np.append(keys, NO_AREA)))
     shapes = np.full(len(table), None, dtype=object)
-    if areas and len(keys := area_keys(tally, context)):
-        shapes[: len(keys)] = transform_shapes(areas.shapes_of(keys), areas.crs, source.crs)
+    if areas and len(keys):
+        shapes[: len(keys)] = transform_shapes(areas.shapes_of(keys), areas.crs, crs)
     features = [Features(table, wkb.from_shapes(shapes))]
-    write_layer(
-        path,
-        "areas",
-        features,
-        crs=source.crs.to_2d(),
-        geometry_type="MultiPolygon",
-        metadata=_description(context),
-    )
+    write_layer(path, "areas", features, crs=crs, geometry_type="MultiPolygon", metadata=description(context))
 
 
-def write_fault(path: Path, source: Layer, context: Context) -> None:
-    """Each plane seen from above, in the buildings' CRS."""
+def write_mesh(path: Path, tally: Tally, context: Context, crs: CRS) -> None:
+    """The cells that hold a building, and a last row for the buildings in none, if there are any."""
+
+    def cells(codes: Ints) -> Features:
+        real, shapes = codes != NO_CELL, np.full(len(codes), None, dtype=object)
+        shapes[real] = transform_shapes(cell_polygons(codes[real], tally.cell_digits), LONLAT, crs)
+        table = pa.table({"code": pa.array(codes, mask=~real).cast(pa.string())})
+        return Features(_with_means(table, tally.by_cell.at(codes)), wkb.from_shapes(shapes))
+
+    keys = np.roll(tally.by_cell.keys, -int(NO_CELL in tally.by_cell.keys))
+    features = (cells(keys[start : start + BATCH_ROWS]) for start in range(0, len(keys), BATCH_ROWS))
+    write_layer(path, "mesh", features, crs=crs, geometry_type="Polygon", metadata=description(context))
+
+
+def write_fault(path: Path, context: Context, crs: CRS) -> None:
+    """Each plane seen from above."""
     surface, earthquake = context.earthquake.surface, context.earthquake.source
     depths = surface.corners[..., 2]
     table = pa.table(
@@ -84,18 +119,15 @@ def write_fault(path: Path, source: Layer, context: Context) -> None:
             "bottom_km": depths.max(axis=1),
         }
     )
-    shapes = transform_shapes(shapely.segmentize(surface.projections(), 0.1), LONLAT, source.crs)
-    write_layer(
-        path,
-        "fault",
-        [Features(table, wkb.from_shapes(shapes))],
-        crs=source.crs.to_2d(),
-        geometry_type="Polygon",
-    )
+    shapes = transform_shapes(shapely.segmentize(surface.projections(), 0.1), LONLAT, crs)
+    write_layer(path, "fault", [Features(table, wkb.from_shapes(shapes))], crs=crs, geometry_type="Polygon")
 
 
 def write_geopackage(path: Path, batches: Iterable[Batch], job: Job) -> None:
-    """Stream the batches into `buildings`, and then add the other layers."""
-    write_buildings(path, batches, job.source, job.context)
-    write_areas(path, job.tally, job.source, job.context)
-    write_fault(path, job.source, job.context)
+    """Stream the batches into `buildings`, and then add the other layers that have shapes."""
+    crs = output_crs(job)
+    write_buildings(path, batches, job, crs)
+    write_areas(path, job.tally, job.context, crs.to_2d())
+    write_fault(path, job.context, crs.to_2d())
+    if "mesh" in job.context.scenario.output.layers:
+        write_mesh(path, job.tally, job.context, crs.to_2d())

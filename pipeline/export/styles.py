@@ -1,0 +1,60 @@
+"""How each layer of the results looks in a desktop GIS, and what its columns are called there."""
+
+from dataclasses import replace
+
+from yuremap.gis.messages import Language, messages
+from yuremap.gis.writers.qgis_style import LayerStyle, Outline
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.results.columns import NUMBER_COLUMNS
+from yuremap.pipeline.results.tally import MEANS, SUMS
+from yuremap.pipeline.results.themes import FAULT_COLOUR, NO_VALUE_COLOUR, themes
+
+# For Shapefiles. Cut at ten characters, several would be alike or misleading.
+SHORT_NAMES = {
+    "distance_km": "dist_km",
+    "hv_frequency": "hv_freq",
+    "hv_amplitude": "hv_amp",
+    "p_drift_120": "p_drift120",
+    "p_drift_60": "p_drift60",
+    "p_drift_30": "p_drift30",
+    "p_half_loss": "p_half",
+    "p_total_loss": "p_total",
+    "n_half_loss": "n_half",
+    "n_total_loss": "n_total",
+    "top_intensity": "top_int",
+    "assumed_inputs": "assumed",
+    "not_assessed": "unassessed",
+    "building_row": "bldg_row",
+}
+_BOUNDARY_COLOUR = "#404040"
+
+
+def group_style(language: Language) -> LayerStyle:
+    """For a layer with the columns of `group_values`: see-through, so that the buildings show."""
+    titles, text = messages("columns", language), messages("gis", language)
+    aliases = {name: titles[name] for name in ("name", "code", *SUMS)}
+    aliases |= {name: text["mean"].format(title=titles[name]) for name in MEANS}
+    aliases |= {name: text[f"rate_{name}"] for name in ("p_damaged", "p_half_loss", "p_total_loss")}
+    coloured = [replace(theme, title=aliases[column]) for column, theme in themes(language).items()]
+    outline = Outline(text["boundaries"], _BOUNDARY_COLOUR, 0.3)
+    return LayerStyle([*coloured, outline], aliases, (text["no_buildings"], NO_VALUE_COLOUR), "name", opacity=0.6)
+
+
+def layer_styles(context: Context) -> dict[str, LayerStyle]:
+    """By the name of the layer, for every layer that the scenario asks for."""
+    language = context.scenario.language
+    titles, text, groups = messages("columns", language), messages("gis", language), group_style(language)
+    # Only our own columns: the user's `name` or `code` means something else.
+    ours = ("id", "structure", *NUMBER_COLUMNS, *(["area_name"] if context.areas else []), "notes")
+    no_value = (messages("common", language)["not_assessed"], NO_VALUE_COLOUR)
+    fault = {name: text[name] for name in ("plane", "magnitude", "top_km", "bottom_km")}
+    floors = {name: text[f"floors_{name}"] for name in ("building_row", "floor", "pga", "pgv", "intensity")}
+    optional = {
+        "mesh": replace(groups, aliases={**groups.aliases, "code": text["mesh_code"]}, name_column="code"),
+        "floors": LayerStyle(aliases=floors | {name: titles[name] for name in ("id", "notes")}),
+    }
+    return {
+        "buildings": LayerStyle([*themes(language).values()], {name: titles[name] for name in ours}, no_value, "id"),
+        "areas": replace(groups, labelled=True),
+        "fault": LayerStyle([Outline(text["fault"], FAULT_COLOUR)], fault, name_column="plane"),
+    } | {name: style for name, style in optional.items() if name in context.scenario.output.layers}
