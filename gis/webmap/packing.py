@@ -4,9 +4,12 @@ import base64
 import json
 import zlib
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from yuremap.core.arrays import Floats, Ints
 from yuremap.gis.crs import LONLAT, transform
@@ -14,10 +17,13 @@ from yuremap.gis.footprints import Footprints
 
 WORLD_UNITS = 2**28  # across Web Mercator: 12 cm in Japan
 _LOWEST_EXPONENT = -6  # smaller values show as 0
+_POWERS = 10.0 ** np.arange(_LOWEST_EXPONENT - 1, 309)
+_SEPARATOR = "\0"
 
 
-def _deflated(data: bytes) -> str:
-    return base64.b64encode(zlib.compress(data, 1)).decode("ascii")
+def _deflated(data: bytes, strategy: int = zlib.Z_DEFAULT_STRATEGY) -> str:
+    deflate = zlib.compressobj(1, strategy=strategy)
+    return base64.b64encode(deflate.compress(data) + deflate.flush()).decode("ascii")
 
 
 def pack_integers(values: Ints) -> str:
@@ -25,21 +31,48 @@ def pack_integers(values: Ints) -> str:
     signed = values.astype("<i4")
     zigzag = ((signed << 1) ^ (signed >> 31)).view("<u4")
     width = max(1, (int(zigzag.max(initial=0)).bit_length() + 7) // 8)
-    return _deflated(bytes([width]) + zigzag.view(np.uint8).reshape(-1, 4)[:, :width].T.tobytes())
+    planes = zigzag.view(np.uint8).reshape(-1, 4)[:, :width].T
+    return _deflated(bytes([width]) + planes.tobytes(), zlib.Z_RLE)  # a search for repeats would find none
 
 
 def pack_json(value: Any) -> str:
     return _deflated(json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode())
 
 
+def pack_names(names: pa.Array) -> str:
+    """Texts in one run, straight from Arrow's buffer."""
+    plain = pc.replace_substring(names.cast(pa.string()).fill_null(""), _SEPARATOR, " ")
+    joined = pc.binary_join(pa.ListArray.from_arrays([0, len(plain)], plain), _SEPARATOR)
+    return _deflated(joined[0].as_buffer().to_pybytes())
+
+
 def significant_codes(values: Floats, digits: int) -> Ints:
-    """Values rounded to significant digits, as consecutive codes: 0 for NaN, 1 for zero, 2 and up."""
+    """Consecutive codes: 0 for NaN, 1 for zero, and from 2 the half-step of the last digit that holds the value.
+
+    Half-steps keep both the rounded value and its side of a class limit: 0.0996 reads 0.10, and stays under 0.1.
+    """
     positive = values >= 10.0**_LOWEST_EXPONENT
-    safe = np.where(positive, values, 1)
-    exponent, smallest = np.floor(np.log10(safe)), 10 ** (digits - 1)
-    mantissa = np.round(safe / 10**exponent * smallest)
-    codes = 2 + (exponent - _LOWEST_EXPONENT) * 9 * smallest + mantissa - smallest
-    return np.where(positive, codes, ~np.isnan(values)).astype(np.int32)
+    safe = np.where(positive & np.isfinite(values), values, 1) * (1 + 1e-12)  # 0.3 is a hair under 3/10
+    decade, smallest = (np.log10(safe) - _LOWEST_EXPONENT).astype(np.int32), 2 * 10 ** (digits - 1)
+    half_steps = (safe / _POWERS[decade + 1] * smallest).astype(np.int32)
+    return np.where(positive, 2 + (decade * 9 - 1) * smallest + half_steps, ~np.isnan(values))
+
+
+@dataclass(frozen=True)
+class Field:
+    """How a column is stored and written: to `digits` significant digits, or else to `decimals` places."""
+
+    format: Literal["number", "year", "percent", "reciprocal", "intensity"] = "number"
+    digits: int = 0
+    decimals: int = 0
+
+    def codes(self, values: Floats) -> Ints:
+        if self.format == "reciprocal":  # its class limits are round only that way up
+            values = 1 / np.maximum(values, 1e-9)
+        if self.digits:
+            return significant_codes(values, self.digits)
+        steps = np.clip(np.floor(values * 10**self.decimals + 0.5), -(2**29), 2**29)
+        return np.where(np.isnan(values), 0, 2 * steps + 1).astype(np.int32)
 
 
 def world_xy(lon: Floats, lat: Floats) -> tuple[Ints, Ints]:
@@ -49,8 +82,8 @@ def world_xy(lon: Floats, lat: Floats) -> tuple[Ints, Ints]:
     return np.round(np.clip(x, 0, 1) * WORLD_UNITS).astype(np.int32), np.round(y * WORLD_UNITS).astype(np.int32)
 
 
-def outline_columns(footprints: Footprints, rows: Ints) -> dict[str, Ints]:
-    """Where the chosen rows are, and their rings as steps from vertex to vertex."""
+def outline_columns(footprints: Footprints, rows: Ints) -> tuple[dict[str, Ints], list[int]]:
+    """Where the chosen rows are, with their rings as steps from vertex to vertex; and the box around them all."""
     points, rings = footprints.points, footprints.rings
     x, y = world_xy(points.lon[rows], points.lat[rows])
     position = np.full(len(points), -1)
@@ -63,7 +96,8 @@ def outline_columns(footprints: Footprints, rows: Ints) -> dict[str, Ints]:
     ring_x, ring_y = world_xy(*transform(rings.xy[vertices, 0], rings.xy[vertices, 1], points.crs, LONLAT))
     step_x, step_y = np.diff(ring_x, prepend=0), np.diff(ring_y, prepend=0)
     step_x[first], step_y[first] = ring_x[first] - x[owner], ring_y[first] - y[owner]
-    return {
+    box = [int(end(np.append(*axis))) for end in (np.min, np.max) for axis in ((x, ring_x), (y, ring_y))]
+    columns = {
         "x": np.diff(x, prepend=0),
         "y": np.diff(y, prepend=0),
         "rings": np.bincount(owner, minlength=len(rows)),
@@ -71,15 +105,19 @@ def outline_columns(footprints: Footprints, rows: Ints) -> dict[str, Ints]:
         "stepX": step_x,
         "stepY": step_y,
     }
+    return columns, box
 
 
 def pack_chunk(
-    footprints: Footprints, rows: Ints, integers: Mapping[str, Ints], texts: Mapping[str, Any]
+    footprints: Footprints, rows: Ints, names: pa.Array, integers: Mapping[str, Ints], lists: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """One batch of buildings. `integers` and `texts` hold values for the chosen rows only."""
+    """Some shapes of one layer. `names` and `integers` are of the chosen rows only; integers may index `lists`."""
+    outlines, box = outline_columns(footprints, rows)
     return {
         "count": len(rows),
-        "outlines": {name: pack_integers(v) for name, v in outline_columns(footprints, rows).items()},
+        "box": box,
+        "outlines": {name: pack_integers(values) for name, values in outlines.items()},
         "columns": {name: pack_integers(values) for name, values in integers.items()},
-        "texts": pack_json(texts),
+        "names": pack_names(names),
+        "lists": pack_json(lists),
     }

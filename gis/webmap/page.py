@@ -10,7 +10,7 @@ from typing import Any
 
 import folium
 
-_SCRIPTS = ("data.js", "buildings.js", "panel.js", "popup.js", "main.js")
+_SCRIPTS = ("data", "elements", "shapes", "overlays", "view", "popup", "filter", "search", "panel", "print", "main")
 
 
 def _asset(name: str) -> str:
@@ -29,10 +29,13 @@ def _json_element(css_class: str, value: Any) -> str:
 
 
 def write_page(
-    path: Path, title: str, language: str, settings: Mapping[str, Any], chunks: Iterable[Mapping[str, Any]]
+    path: Path, title: str, language: str, settings: Mapping[str, Any], chunks: Mapping[str, Iterable[Any]]
 ) -> None:
-    """Write the map. Users' text is only ever data: it goes through no template and into no markup."""
-    leaflet_map = folium.Map(tiles=None, prefer_canvas=True)
+    """Write the map, with the chunks of each layer by its key.
+
+    Users' text is only ever data: it goes through no template and into no markup.
+    """
+    leaflet_map = folium.Map(tiles=None, fade_animation=False, zoom_snap=0.25, zoom_control=False)
     leaflet_map.default_js, leaflet_map.default_css = [], []
     shell = re.sub(r"<style>/\*.*?</style>", "", leaflet_map.get_root().render(), flags=re.DOTALL)  # web fonts
     before_head, rest = shell.removesuffix("</html>").split("</head>")
@@ -42,6 +45,7 @@ def write_page(
         page.write(f"<style>{_leaflet('leaflet.css')}\n{_asset('map.css')}</style>\n")
         page.write(f"<script>{_leaflet('leaflet.js')}</script>\n</head>{rest}")
         page.write(_json_element("yuremap-settings", settings))
-        page.writelines(_json_element("yuremap-chunk", chunk) for chunk in chunks)
-        scripts = "\n".join(map(_asset, _SCRIPTS))
+        for layer, parts in chunks.items():
+            page.writelines(_json_element(f"yuremap-{layer}", chunk) for chunk in parts)
+        scripts = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
         page.write(f'<script>"use strict";\n{scripts}\nstartMap({leaflet_map.get_name()});</script>\n</html>\n')

@@ -27,16 +27,19 @@ async function unpackIntegers(base64) {
   return values;
 }
 
-async function unpackJson(base64) {
-  return JSON.parse(new TextDecoder().decode(await inflate(base64)));
+async function unpackText(base64) {
+  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(await inflate(base64));
 }
 
-// The number behind a code of significant_codes().
-function significantValue(code, digits) {
-  if (code < 2) return code === 1 ? 0 : NaN;
-  const smallest = 10 ** (digits - 1);
+// The number behind a code of Field.codes(). For significant digits it is the middle of the half-step.
+function decode(code, { digits, decimals, format }) {
+  if (!code) return NaN;
+  if (!digits) return (code - 1) / 2 / 10 ** decimals;
+  if (code === 1) return 0;
+  const smallest = 2 * 10 ** (digits - 1);
   const exponent = Math.floor((code - 2) / (9 * smallest)) + LOWEST_EXPONENT;
-  return Number(`${smallest + ((code - 2) % (9 * smallest))}e${exponent - digits + 1}`);
+  const value = (1 + (((code - 2) % (9 * smallest)) + 0.5) / smallest) * 10 ** exponent;
+  return format === "reciprocal" ? 1 / value : value;
 }
 
 function runningTotal(values) {
@@ -45,35 +48,50 @@ function runningTotal(values) {
   return totals;
 }
 
-// One batch of buildings. Columns are unpacked when first asked for.
+// Some shapes of one layer. Each part is unpacked when first asked for.
 class Chunk {
-  static async unpack(packed) {
-    const chunk = Object.assign(new Chunk(), { packed, count: packed.count, cache: {} });
-    const names = ["x", "y", "rings", "sizes", "stepX", "stepY"];
-    const [x, y, rings, sizes, stepX, stepY] = await Promise.all(
-      names.map((name) => unpackIntegers(packed.outlines[name])),
-    );
-    chunk.x = runningTotal(x).subarray(1);
-    chunk.y = runningTotal(y).subarray(1);
-    Object.assign(chunk, { firstRing: runningTotal(rings), firstVertex: runningTotal(sizes), stepX, stepY });
-    chunk.reach = new Int32Array(chunk.count);
-    for (let row = 0; row < chunk.count; row++) {
-      chunk.walk(row, (x, y) => {
-        chunk.reach[row] = Math.max(chunk.reach[row], Math.abs(x - chunk.x[row]), Math.abs(y - chunk.y[row]));
-      });
-    }
-    return chunk;
+  constructor(packed) {
+    Object.assign(this, { packed, count: packed.count, pending: {} });
+  }
+
+  once(key, make) {
+    return (this.pending[key] ??= make());
   }
 
   column(name) {
-    return (this.cache[name] ??= unpackIntegers(this.packed.columns[name]));
+    return this.once(`column ${name}`, () => unpackIntegers(this.packed.columns[name]));
   }
 
-  texts() {
-    return (this.unpackedTexts ??= unpackJson(this.packed.texts));
+  names() {
+    return this.once("names", async () => (await unpackText(this.packed.names)).split("\0"));
   }
 
-  // Calls visit(x, y, startsRing) for every vertex of a building.
+  lists() {
+    return this.once("lists", async () => JSON.parse(await unpackText(this.packed.lists)));
+  }
+
+  touches([left, top, right, bottom]) {
+    const { box } = this.packed;
+    return box[0] <= right && box[2] >= left && box[1] <= bottom && box[3] >= top;
+  }
+
+  outlines() {
+    return this.once("outlines", async () => {
+      const names = ["x", "y", "rings", "sizes", "stepX", "stepY"];
+      const parts = await Promise.all(names.map((name) => unpackIntegers(this.packed.outlines[name])));
+      [this.x, this.y] = parts.slice(0, 2).map((steps) => runningTotal(steps).subarray(1));
+      [this.firstRing, this.firstVertex] = parts.slice(2, 4).map(runningTotal);
+      [this.stepX, this.stepY] = parts.slice(4);
+      this.reach = new Int32Array(this.count); // how far a shape extends from its point
+      let row = 0;
+      const extend = (x, y) => {
+        this.reach[row] = Math.max(this.reach[row], Math.abs(x - this.x[row]), Math.abs(y - this.y[row]));
+      };
+      for (; row < this.count; row++) this.walk(row, extend);
+    });
+  }
+
+  // Calls visit(x, y, startsRing) for every vertex of a shape.
   walk(row, visit) {
     for (let ring = this.firstRing[row]; ring < this.firstRing[row + 1]; ring++) {
       let x = this.x[row];
@@ -82,5 +100,36 @@ class Chunk {
         visit((x += this.stepX[vertex]), (y += this.stepY[vertex]), vertex === this.firstVertex[ring]);
       }
     }
+  }
+}
+
+// The buildings, the areas or the cells: an entry of settings.layers, with its chunks.
+class Layer {
+  constructor(description) {
+    Object.assign(this, description);
+  }
+
+  get chunks() {
+    return (this.parsed ??= embedded(`yuremap-${this.key}`).map((packed) => new Chunk(packed)));
+  }
+
+  // Every field of one shape, by column.
+  async values(chunk, row) {
+    const read = async ([name, field]) => [name, decode((await chunk.column(name))[row], field)];
+    return Object.fromEntries(await Promise.all(Object.entries(this.fields).map(read)));
+  }
+
+  // For each row 0 where it has no value, or else its class in the theme counted from 1.
+  classes(chunk, theme) {
+    return chunk.once(`classes ${theme.column}`, async () => {
+      const [codes, field] = [await chunk.column(theme.column), this.fields[theme.column]];
+      const [classes, known] = [new Uint8Array(chunk.count), new Map([[0, 0]])];
+      for (let row = 0; row < chunk.count; row++) {
+        const code = codes[row];
+        if (!known.has(code)) known.set(code, 1 + theme.breaks.filter((limit) => decode(code, field) >= limit).length);
+        classes[row] = known.get(code);
+      }
+      return classes;
+    });
   }
 }

@@ -1,36 +1,57 @@
-// The title, the choice of theme and the legend.
+// The title, the choices, the legend and the totals.
 
-// Children that are strings become text nodes, so nothing that a user wrote is ever parsed as HTML.
-function element(tag, className, ...children) {
-  const node = document.createElement(tag);
-  if (className) node.className = className;
-  node.append(...children);
-  return node;
-}
-
-function legendRow(colour, label, className = "swatch") {
+function legendRow(label, style, className = "swatch") {
   const swatch = element("span", className);
-  swatch.style.background = colour;
+  Object.assign(swatch.style, style);
   return element("div", "legend-row", swatch, label);
 }
 
-function addPanel(settings, onTheme) {
-  const { text, themes } = settings;
-  const choice = element("select", "", ...themes.map((theme) => element("option", "", theme.label)));
-  choice.setAttribute("aria-label", text.theme);
-  const legend = element("div", "legend");
-  const choose = () => {
-    const theme = themes[choice.selectedIndex];
-    legend.replaceChildren(
-      ...theme.labels.map((label, k) => legendRow(theme.colours[k], label)).reverse(),
-      legendRow(NO_VALUE_COLOUR, text.not_assessed),
-      legendRow("", text.fault, "swatch fault"),
+function legend(view) {
+  const [node, { text, noValueColour, fault }] = [element("section", "legend"), view.settings];
+  view.on("change", () => {
+    const { layer, theme, filter } = view.shown;
+    const rows = theme.labels.map((label, k) => legendRow(label, { background: theme.colours[k] }));
+    node.replaceChildren(
+      element("h2", "", theme.title),
+      element("p", "small", layer.caption),
+      view.filter ? element("p", "notice filtered", filter ? filter.summary : text.filter_ignored) : "",
+      element("div", "classes", ...(theme.worst_is_highest ? rows.reverse() : rows)),
+      legendRow(layer.noValue, { background: noValueColour }),
+      legendRow(text.fault, { borderColor: fault.colour }, "swatch fault"),
     );
-    return onTheme(theme);
-  };
-  choice.addEventListener("change", choose);
-  const banner = settings.synthetic ? element("p", "synthetic", text.synthetic) : "";
-  const heading = element("h1", "", settings.title);
-  document.body.append(element("aside", "panel", heading, banner, choice, legend, element("p", "small", text.caution)));
-  return choose();
+  });
+  return node;
+}
+
+function totalsTable({ text, totals }) {
+  const rows = totals.map(({ label, value }) => [label, formatValue(value, { decimals: 1 })]);
+  return rows.length ? element("section", "totals", element("h2", "", text.totals), table(rows)) : "";
+}
+
+function layerChoice(view) {
+  const { text } = view.settings;
+  if (view.layers.length < 2) return "";
+  const options = [...(view.buildings ? [[text.auto, null]] : []), ...view.layers.map((layer) => [layer.label, layer])];
+  const node = choice("layer", text.unit, options, (chosenLayer) => view.set({ chosenLayer }));
+  view.on("change", () => {
+    node.control.selectedIndex = Math.max(0, options.findIndex(([, layer]) => layer === view.chosenLayer));
+  });
+  return node;
+}
+
+// `tools` go under the legend, and are not printed.
+function addPanel(view, tools) {
+  const { text, themes, title, subtitle, notices } = view.settings;
+  const themeOptions = themes.map((theme) => [theme.title, theme]);
+  const banners = notices.map((notice) => element("p", "notice", notice));
+  const themeChoice = choice("theme", text.theme, themeOptions, (theme) => view.set({ theme }));
+  const parts = [
+    element("header", "", element("h1", "", title), element("p", "small", subtitle), ...banners),
+    element("div", "controls choices", themeChoice, layerChoice(view)),
+    legend(view),
+    totalsTable(view.settings),
+    element("div", "controls tools", ...tools),
+    element("p", "small", text.caution),
+  ];
+  document.body.prepend(element("aside", "panel", ...parts));
 }

@@ -1,29 +1,63 @@
 // What a click shows.
 
-function formatValue(value, field) {
-  if (Number.isNaN(value)) return "–";
-  if (field.format === "percent") return value < 1e-4 ? "< 0.01 %" : `${Number((100 * value).toPrecision(3))} %`;
-  if (field.format === "reciprocal") return value ? `1/${Number((1 / value).toPrecision(2))}` : "0";
-  if (field.format === "intensity") return value.toFixed(1);
-  return String(value);
+const FLOOR_COLUMNS = ["intensity", "pgv", "pga"];
+
+// From the top down. Intensity is linear between ground and top in both floor models; the rest are geometric in frames.
+function floorValues(values, geometric) {
+  return Array.from({ length: values.storeys }, (_, below) => {
+    const floor = values.storeys - below;
+    const wayUp = (floor - 1) / (values.storeys - 1);
+    const between = (name) => {
+      const [ground, top] = [values[name], values[`top_${name}`]];
+      if (floor === 1) return ground;
+      return geometric && name !== "intensity" ? ground * (top / ground) ** wayUp : ground + wayUp * (top - ground);
+    };
+    return { floor, ...Object.fromEntries(FLOOR_COLUMNS.map((name) => [name, between(name)])) };
+  });
 }
 
-function table(rows) {
-  const lines = rows.map(([label, value]) => element("tr", "", element("th", "", label), element("td", "", value)));
-  return element("table", "", ...lines);
+function fieldRows(layer, values, names = Object.keys(values)) {
+  return names.map((name) => [layer.fields[name].label, formatValue(values[name], layer.fields[name])]);
 }
 
-async function buildingPopup({ chunk, row }, settings) {
-  const texts = await chunk.texts();
-  const code = async (name) => (await chunk.column(name))[row];
-  const rows = [[settings.text.structure, settings.structures[await code("structure")] ?? "–"]];
-  for (const field of settings.fields) {
-    rows.push([field.label, formatValue(significantValue(await code(field.column), field.digits), field)]);
-  }
-  const notes = texts.notes[await code("notes")].map((note) => element("li", "", settings.notes[note]));
-  return element("div", "details", element("h2", "", texts.ids[row] ?? "–"), table(rows), element("ul", "", ...notes));
+function floorTable(layer, values, structure, text) {
+  const rows = floorValues(values, layer.geometricFloors[structure]).map((floor) => [
+    String(floor.floor),
+    ...FLOOR_COLUMNS.map((name) => formatValue(floor[name], layer.fields[name])),
+  ]);
+  return table([[text.floor, ...FLOOR_COLUMNS.map((name) => text[`floor_${name}`])], ...rows], "floors");
 }
 
-function areaPopup({ name, rows }) {
-  return element("div", "details", element("h2", "", name), table(rows));
+async function buildingDetails({ layer, chunk, row }, values, text) {
+  const [lists, code] = [await chunk.lists(), async (name) => (await chunk.column(name))[row]];
+  const structure = await code("structure");
+  const area = lists.area ? `${lists.area[await code("area")] ?? text.outside_areas} · ` : "";
+  const notes = lists.notes[await code("notes")].map((note) => element("li", "", layer.notes[note]));
+  const listed = Object.keys(values).filter((name) => !["top_pgv", "top_pga"].includes(name));
+  const assessed = !Number.isNaN(values.intensity + values.top_intensity);
+  return [
+    element("p", "small", area + (layer.structures[structure] ?? text.unknown)),
+    assessed ? "" : element("p", "notice", text.not_assessed),
+    table(fieldRows(layer, values, listed), "values"),
+    ...(assessed ? [element("h3", "", text.floors), floorTable(layer, values, structure, text)] : []),
+    ...(notes.length ? [element("h3", "", text.notes), element("ul", "", ...notes)] : []),
+    element("p", "small", text.caution),
+  ];
+}
+
+function zoneDetails({ layer }, values, text) {
+  if (!values.buildings) return [element("p", "", layer.noValue)];
+  return [table(fieldRows(layer, values), "values"), element("p", "small", text.means)];
+}
+
+async function openDetails(view, shape, latlng) {
+  const [{ layer, chunk, row }, { map }, { text }] = [shape, view, view.settings];
+  const values = await layer.values(chunk, row);
+  const details = await (layer === view.buildings ? buildingDetails : zoneDetails)(shape, values, text);
+  const content = element("div", "details", element("h2", "", (await chunk.names())[row] || "–"), ...details);
+  const { x, y } = map.getSize();
+  const width = Math.min(310, x - 90);
+  map.closePopup();
+  map.openPopup(content, latlng, { minWidth: width, maxWidth: width, maxHeight: Math.min(540, y - 100) });
+  view.select(shape);
 }
