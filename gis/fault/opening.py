@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-import pyarrow as pa
 import shapely
 
 from yuremap.core.errors import InputError
@@ -62,9 +61,7 @@ def _read_rows(
         return replace(rupture, warnings=rupture.warnings + table.warnings, facts=facts, files=(path,)), rows
     layer = open_layer(path, options)
     features = layer.read_all()
-    # A table with no columns forgets how many rows it has.
-    attributes = features.attributes if layer.schema.names else pa.table({"feature": pa.nulls(len(features))})
-    rows = FaultRows.of(attributes, path, lambda row: f"{path}, feature {row + 1}", select)
+    rows = FaultRows.of(features.attributes, path, lambda row: f"{path}, feature {row + 1}", select)
     shapes = transform_shapes(to_shapes(features.wkb), layer.crs, LONLAT)
     if not on_earth(*shapely.get_coordinates(shapes[rows.selected]).T).all():
         raise impossible_position(path, layer.crs, options.section)

@@ -99,6 +99,15 @@ def passed_over(columns: Sequence[str], chosen: Mapping[str, str], matched: Mapp
     ]
 
 
+def undescribed(matched: Mapping[str, str]) -> list[str]:
+    """A warning if no column says what the buildings are like."""
+    warning = (
+        "No column gives the structure, storeys or height. Footprints are judged by their area alone, and every point "
+        "counts as a house of two storeys, probably wooden. Name any such columns under buildings.columns."
+    )
+    return [warning] if matched.keys().isdisjoint(("structure", "storeys", "height_m")) else []
+
+
 def _parse_measure(text: str) -> float | None:
     """A number that is too small to have thousands, so that a comma in it is a decimal comma."""
     return parse_number(re.sub(r"^(\d+),(\d{1,2})$|^0,(\d+)$", r"0\1.\2\3", text))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -9,6 +10,15 @@ from yuremap.core.arrays import Ints
 from yuremap.gis.intake.headers import header_key
 
 HEAD_ROWS = 200  # the header is looked for among these
+
+
+class Merge(NamedTuple):
+    """Cells that are merged over several rows."""
+
+    name: str  # such as B3:B5
+    column: int  # counted from 0
+    first_line: int
+    last_line: int
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,7 @@ class Grid:
     delimiter: str | None = None
     sheet: str | None = None
     warnings: tuple[str, ...] = ()
+    merges: Sequence[Merge] = ()
 
 
 def header_name(cell: str) -> str:

@@ -15,6 +15,7 @@ from yuremap.gis.intake.archives import Member, members
 from yuremap.gis.intake.delimited import read_delimited
 from yuremap.gis.intake.grid import Grid, header_name
 from yuremap.gis.intake.headers import header_key, header_unit
+from yuremap.gis.intake.stacked import with_joined_header, with_merged_cells
 from yuremap.gis.intake.text import normalise, require_file
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
@@ -152,9 +153,10 @@ def read_member(
     grid = _read_grid(member, keys, sheet, encoding, sheet_setting)
     if not grid.columns:
         raise InputError(place, "its first rows are empty", "Give a table with a header row near the top.")
+    grid = with_joined_header(grid, keys, place)
     cells, warnings = [_trimmed(column) for column in grid.columns], list(grid.warnings)
     keep = _data_rows(grid, cells, place, warnings)
-    header = grid.header
+    header, cells = grid.header, with_merged_cells(grid, cells, place, warnings)
     if len(cells) > 1 and keep[:1].any() and (joined := _header_with_units(header, [c[0].as_py() for c in cells])):
         header, keep[0] = joined, False
         warnings.append(f"{place}: line {grid.lines[0]} was read as the units of the header.")

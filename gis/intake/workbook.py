@@ -10,15 +10,17 @@ from typing import Any
 
 import numpy as np
 import openpyxl
+from openpyxl.utils import column_index_from_string
 
 from yuremap.core.errors import InputError
 from yuremap.gis.intake.archives import Member, zip_members
-from yuremap.gis.intake.grid import HEAD_ROWS, Grid, filled, find_header, text_columns
+from yuremap.gis.intake.grid import HEAD_ROWS, Grid, Merge, filled, find_header, text_columns
 from yuremap.gis.intake.headers import suggestion
 from yuremap.gis.intake.text import normalise
 
 _ZERO_PADDED = re.compile(r"0[0\\\-]*0")
 _UNCALCULATED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["'](([A-Z]+)(\d+):[A-Z]+(\d+))""")
 _SAVE_AGAIN = "Open it in Excel, and save it again as xlsx or CSV."
 
 
@@ -49,6 +51,13 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
         while row and not row[-1]:
             row.pop()
         yield row
+
+
+def _merges(sheet: Any) -> list[Merge]:
+    with sheet._get_source() as source:  # a sheet opened read-only does not list its merged cells
+        found = _MERGED.findall(source.read())
+    merges = (Merge(n.decode(), column_index_from_string(c.decode()) - 1, int(a), int(b)) for n, c, a, b in found)
+    return sorted(merge for merge in merges if merge.last_line > merge.first_line)
 
 
 def _choose_sheet(book: Any, name: str | None, keys: Collection[str], place: str, setting: str) -> Any:
@@ -89,7 +98,7 @@ def read_workbook(member: Member, keys: Collection[str], sheet: str | None, sett
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
             book = openpyxl.load_workbook(io.BytesIO(member.read()), read_only=True, data_only=True)
             chosen = _choose_sheet(book, sheet, keys, member.place, setting)
-            rows = list(_rows(chosen))
+            rows, merges = list(_rows(chosen)), _merges(chosen)
     except InputError:
         raise
     except (OSError, LookupError, SyntaxError, TypeError, ValueError) as error:
@@ -100,4 +109,5 @@ def read_workbook(member: Member, keys: Collection[str], sheet: str | None, sett
     width = max(map(len, rows[at:]))
     header = rows[at] + [""] * (width - len(rows[at]))
     lines = np.arange(at + 1, len(rows)) + 1
-    return Grid(rows[:at], header, text_columns(rows[at + 1 :], width), lines, sheet=chosen.title, warnings=found)
+    columns = text_columns(rows[at + 1 :], width)
+    return Grid(rows[:at], header, columns, lines, sheet=chosen.title, warnings=found, merges=merges)

@@ -58,8 +58,12 @@ class Layer:
     def read_all(self) -> Features:
         """The whole layer at once, for those that are small."""
         parts = list(self.batches(BATCH_ROWS))
+        if self.schema.names:
+            attributes = pa.concat_tables([self.schema.empty_table(), *(part.attributes for part in parts)])
+        else:  # concatenated tables with no columns forget how many rows they have
+            attributes = pa.table({"row": pa.nulls(sum(map(len, parts)))}).select([])
         return Features(
-            pa.concat_tables([self.schema.empty_table(), *(part.attributes for part in parts)]),
+            attributes,
             pa.concat_arrays([pa.array([], pa.binary()), *(part.wkb for part in parts)]),
             np.concatenate(notes) if (notes := [part.notes for part in parts if part.notes is not None]) else None,
         )

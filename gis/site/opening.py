@@ -30,6 +30,15 @@ _CODE_HEADERS = ("code", "コード", "key_code", "meshcode", "mesh_code", "mesh
 _POSITION_HEADERS = ("緯度", "経度", "lat", "lon", "latitude", "longitude", "x", "y", "wkt")
 _POSITION = re.compile(r".*緯度.*|北緯.*|(lat|latitude|x|x座標|wkt|geometry)([(_].*)?")
 _CODES_TRIED = 100
+_TABLE_KEYS = ("column", "duplicates", "layer", "encoding")
+_FEATURE_KEYS = (*_TABLE_KEYS, "east_column", "north_column", "wkt_column", "swap_axes")
+
+
+def _refuse_unused(path: Path, request: Request, form: str, *used: str) -> None:
+    """A setting that has no effect on this form of file shows that the file is not what the user takes it for."""
+    if unused := [key for key in request.given() if key not in used]:
+        keys = ", ".join(f"{request.setting}.{key}" for key in unused)
+        raise InputError(path, f"it is read as {form}, to which {keys} does not apply", "Remove it, or check the path.")
 
 
 def _is_ascii_grid(file: Member) -> bool:
@@ -72,6 +81,7 @@ def _open_table(path: Path, request: Request) -> SiteLayer:
         cause = f"it has both mesh codes ({column!r}) and coordinates"
         remedy = f'Set {setting}.kind = "mesh" for one value a cell, or "points" to krige a survey.'
         raise InputError(path, cause, remedy)
+    _refuse_unused(path, request, "a mesh table", *_TABLE_KEYS, "mesh_column", 'kind = "mesh"')
     return read_mesh_table(path, tables, column, request)
 
 
@@ -86,9 +96,11 @@ def _open_features(path: Path, request: Request) -> SiteLayer:
         raise InputError(path, "none of its rows has a position", f"Check {request.setting}.layer.")
     layer.check_position(shapely.total_bounds(shapes), request.setting)
     if shapely.get_dimensions(shapes).max() > 0:
+        _refuse_unused(path, request, "polygons", *_FEATURE_KEYS)
         return read_zones(layer, shapes, column, request)
     from yuremap.gis.site.survey import read_survey
 
+    _refuse_unused(path, request, "survey points", *_FEATURE_KEYS, 'kind = "points"', "max_distance_m", "cell_m")
     bounds = shapely.bounds(shapes)
     x, y = np.where((bounds[:, :2] == bounds[:, 2:]).all(axis=1), bounds[:, :2].T, np.nan)
     return read_survey(layer, Points.from_xy(x, y, layer.crs), column, request)
@@ -99,6 +111,7 @@ def _open_raster(path: Path, files: Sequence[Member], request: Request) -> SiteL
 
     if request.column:
         raise InputError(path, "a raster has no columns", f"Use {request.setting}.band in place of column.")
+    _refuse_unused(path, request, "a raster", "band")
     if path.suffix.lower() != ".zip":
         return open_raster(path, request)
     rasters = [file.name for file in files if file.suffix in _RASTER_SUFFIXES]

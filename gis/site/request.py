@@ -1,6 +1,6 @@
 """What is wanted of a ground file, and the user's settings for reading it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Literal, TypeAlias
 
 from yuremap.gis.readers.layer import ReadOptions
@@ -25,6 +25,16 @@ class Request:
     duplicates: Duplicates | None = None
     max_distance_m: float = MAX_DISTANCE_M
     cell_m: float | None = None
+
+    def given(self) -> list[str]:
+        """The settings that differ from their defaults, among those that only some forms of file take."""
+        everywhere = ("quantity", "plausible", "options", "unit", "scale", "section", "crs")
+        return [
+            f'kind = "{self.kind}"' if field.name == "kind" else field.name
+            for part in (self, self.options)
+            for field in fields(part)
+            if field.name not in everywhere and getattr(part, field.name) != field.default
+        ]
 
     @property
     def setting(self) -> str:

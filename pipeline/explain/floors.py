@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from yuremap.core.arrays import Floats
 from yuremap.core.response import floor_tables, yamada
 from yuremap.core.response.buildings import FRAME_OF, every_floor, floor_table_for, frame_as_single_mass
 from yuremap.core.stock.kinds import STRUCTURE_NAMES, Structure
@@ -42,6 +43,7 @@ def _by_tables(sheet: Sheet, of: Replay, structure: floor_tables.TableStructure)
     column = int(floor_tables.column_index(a_over_v)[0])
     if by_ratio:
         sheet.step("a_over_v", "A/V", "PGA / PGV", a_over_v)
+    weights: dict[floor_tables.TableName, Floats]
     weights = floor_tables.rc_table_weights(house.storeys) if structure == "rc" else {structure: np.ones(1)}
     tops = {}
     for table in (table for table, weight in weights.items() if weight[0]):

@@ -6,7 +6,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from yuremap.core.stock.kinds import STRUCTURE_NAMES
+from yuremap.gis.intake.attributes import undescribed
 from yuremap.gis.messages import messages
+from yuremap.gis.readers.source_codes import unlisted_codes
 from yuremap.pipeline.console import aligned
 from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.review import listed, unreadable_values
@@ -38,8 +40,11 @@ class _Values:
     def __init__(self) -> None:
         self.low, self.high = dict.fromkeys(_RANGES, np.inf), dict.fromkeys(_RANGES, -np.inf)
         self.structures: Counter[str] = Counter()
+        self.unlisted: dict[str, Counter[str]] = {}
 
     def add(self, batch: Batch) -> None:
+        for (column, value), rows in unlisted_codes(batch.features.attributes, batch.column_of).items():
+            self.unlisted.setdefault(column, Counter())[value] += rows
         for name in _RANGES:
             self.low[name] = float(np.fmin.reduce(batch[name], initial=self.low[name]))
             self.high[name] = float(np.fmax.reduce(batch[name], initial=self.high[name]))
@@ -87,7 +92,8 @@ def check_lines(scenario: Scenario) -> Iterator[str]:
     job, values = Job.open(scenario), _Values()
     for batch in job.batches(stages=INPUT_STAGES):
         values.add(batch)
-    yield from _section(f"buildings: {job.source.path}", _building_facts(job))
+    unlisted = {f"{name} not understood": listed(found, _VALUES_SHOWN) for name, found in values.unlisted.items()}
+    yield from _section(f"buildings: {job.source.path}", _building_facts(job) | unlisted)
     for key, facts in _input_facts(job).items():
         yield from _section(key, facts)
     yield from _section("values as they will be used", values.facts())
@@ -96,6 +102,6 @@ def check_lines(scenario: Scenario) -> Iterator[str]:
         yield from _section(
             "rows with a note", {code: f"{rows:>9,}  {words[code]}" for code, rows in notes.most_common()}
         )
-    warnings = job.review()
+    warnings = [*job.review(), *undescribed(job.column_of)]
     yield from (f"Warning: {warning}" for warning in warnings)
     yield f"The scenario can be run{', but read the warnings first' if warnings else ''}."

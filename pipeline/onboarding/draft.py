@@ -3,6 +3,7 @@
 import json
 import os
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
@@ -11,13 +12,21 @@ import numpy as np
 
 from yuremap.core.errors import InputError
 from yuremap.gis.footprints import locate
-from yuremap.gis.intake.attributes import ATTRIBUTES, CATEGORIES, match_columns, parse_attribute
+from yuremap.gis.intake.attributes import (
+    ATTRIBUTES,
+    CATEGORIES,
+    match_columns,
+    parse_attribute,
+    passed_over,
+    undescribed,
+)
 from yuremap.gis.readers.layer import BATCH_ROWS, Layer, impossible_position
 from yuremap.pipeline.inputs.buildings import open_buildings
 from yuremap.pipeline.scenario.whole import Scenario
 
 _CODES_SHOWN = 40
 _ANY_PLANE = {"lon": 135, "lat": 35, "strike": 0, "dip": 90, "length_km": 1, "width_km": 1, "top_km": 0}
+_SWAP_LINE = "\nswap_axes = true  # TODO 緯度と経度が逆のようです / latitude and longitude look swapped"
 _HALF_LENGTH_DEGREES = 0.125  # of the template's 28 km plane
 
 
@@ -33,7 +42,7 @@ def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _open(buildings: Path, given: dict[str, str]) -> Layer:
+def _open(buildings: Path, given: Mapping[str, object]) -> Layer:
     settings = {
         "earthquake": {"planes": [_ANY_PLANE]},
         "site": {"vs30": 300},
@@ -52,20 +61,22 @@ def _survey(source: Layer, column_of: dict[str, str]) -> _Survey:
     for features in source.batches(BATCH_ROWS):
         survey.rows += len(features)
         points = locate(features.wkb, source.crs).points
-        if not np.isnan(points.lon).all():
-            survey.middles.append((float(np.nanmedian(points.lon)), float(np.nanmedian(points.lat))))
+        placed = ~np.isnan(points.lon) & ((points.lon != 0) | (points.lat != 0))  # 0, 0 stands for "not located"
+        if placed.any():
+            survey.middles.append((float(np.median(points.lon[placed])), float(np.median(points.lat[placed]))))
         for attribute in column_of.keys() - {"id"}:
             parsed = parse_attribute(attribute, features.attributes[column_of[attribute]], {})
             survey.unmapped.setdefault(attribute, Counter()).update(parsed.unreadable_texts)
     if not survey.rows:
         raise InputError(source.path, "it holds no buildings", "Give a file of footprints or points.")
-    if not survey.middles:
-        raise impossible_position(source.path, source.crs, "buildings")
     return survey
 
 
 def _column_lines(source: Layer, column_of: dict[str, str]) -> list[str]:
     lines = [f"{name} = {_quoted(column_of[name])}" if name in column_of else f'# {name} = ""' for name in ATTRIBUTES]
+    # Once the choice is written down, `check` takes it for the user's and no longer warns of its rivals.
+    doubts = [*passed_over(source.schema.names, {}, column_of), *undescribed(column_of)]
+    lines += [f"# TODO 列の確認 / check the columns: {doubt}" for doubt in doubts]
     others = [_quoted(name) for name in source.schema.names if name not in column_of.values()]
     return [*lines, f"# その他の列 / other columns: {', '.join(others)}"] if others else lines
 
@@ -99,6 +110,11 @@ def draft_scenario(buildings: Path, folder: Path, given: dict[str, str]) -> str:
     source = _open(buildings, given)
     column_of = match_columns(source.schema.names, {}, source.path)
     survey = _survey(source, column_of)
+    swap = ""
+    if not survey.middles:
+        survey, swap = _survey(_open(buildings, {**given, "swap_axes": True}), column_of), _SWAP_LINE
+    if not survey.middles:
+        raise impossible_position(source.path, source.crs, "buildings")
     lon, lat = np.median(survey.middles, axis=0)
     keys = {"path": _relative(buildings.resolve(), folder.resolve()), **given}
     template = resources.files("yuremap.data").joinpath("scenario_template.toml").read_text(encoding="utf-8")
@@ -106,6 +122,6 @@ def draft_scenario(buildings: Path, folder: Path, given: dict[str, str]) -> str:
         lon=f"{lon:.4f}",
         lat=f"{lat - _HALF_LENGTH_DEGREES:.4f}",
         found=f"{survey.rows:,} rows, {source.crs.name}",
-        keys="\n".join(f"{key} = {_quoted(value)}" for key, value in keys.items()),
+        keys="\n".join(f"{key} = {_quoted(value)}" for key, value in keys.items()) + swap,
         columns="\n".join([*_column_lines(source, column_of), *_code_lines(survey.unmapped)]),
     )

@@ -61,6 +61,7 @@ def redo(text):
 )
 def test_printed_arithmetic_leads_to_the_stored_result(tmp_path, sections):
     out = results(tmp_path, town(30), **sections)
+    assert read_layer(out).crs.is_projected == ("output" in sections)
     for stored in read_layer(out).itertuples():
         explanation = explain_building(out, stored.id, language=("en", "ja")[stored.Index % 2])
         values = redo(explanation.text)
