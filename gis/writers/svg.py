@@ -56,7 +56,7 @@ class MapView:
 
     @property
     def _km_per_degree(self) -> Floats:
-        return KM_PER_DEGREE * np.array([math.cos(math.radians((self.bounds[1] + self.bounds[3]) / 2)), 1])
+        return np.array([KM_PER_DEGREE * math.cos(math.radians((self.bounds[1] + self.bounds[3]) / 2)), KM_PER_DEGREE])
 
     @property
     def units_per_km(self) -> float:
@@ -91,7 +91,7 @@ class MapView:
             _text(size, bottom - 22, f"{km:g} km" if km >= 1 else f"{km * 1000:g} m", size, extra=_HALO),
             f'<path d="M{right} {1.9 * size:.0f}l{size / 2} {1.4 * size:.0f}h-{size}z" fill="{_INK}" stroke="#fff"/>',
             _text(right, 1.6 * size, "N", size, "middle", _HALO),
-            f'<rect width="{self.width}" height="{self.height}" fill="none" stroke="#888" stroke-width="3"/>',
+            f'<path d="M2 2H{self.width - 2}V{self.height - 2}H2z" fill="none" stroke="#888" stroke-width="2"/>',
         ]
 
     def draw(self, title: str, layers: Sequence[Shapes], labels: Sequence[tuple[float, float, str]] = ()) -> str:
@@ -114,10 +114,12 @@ class MapView:
         return _svg(self.width, self.height, title, [*parts, *self._furniture()])
 
 
-def stacked_bars(title: str, labels: Sequence[str], shares: Floats, colours: Sequence[str]) -> str:
+def stacked_bars(
+    title: str, labels: Sequence[str], shares: Floats, colours: Sequence[str], least_axis: float = 0.001
+) -> str:
     """A bar for each label, with a piece for each colour. Shares are fractions, and the axis is in percent."""
     left, length, pitch = 290, 630, 30
-    longest = float(shares.sum(axis=1).max(initial=0.001))
+    longest = float(shares.sum(axis=1).max(initial=least_axis))
     step = _round_step(longest / 3)
     ticks = math.ceil(longest / step - 1e-9)
     scale, bottom, parts = length / (ticks * step), pitch * len(labels), []
@@ -135,6 +137,6 @@ def stacked_bars(title: str, labels: Sequence[str], shares: Floats, colours: Seq
             for piece, end, colour in zip(pieces, pieces.cumsum(), colours, strict=True)
             if piece > 0
         ]
-        if not np.allclose(shares.sum(axis=1), 1):
+        if len(colours) == 1 or not np.allclose(shares.sum(axis=1), 1):
             parts.append(_text(left + pieces.sum() + 6, row * pitch + 20, f"{pieces.sum() / scale:.1%}", 14))
     return _svg(1000, bottom + 28, title, parts)

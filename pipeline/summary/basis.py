@@ -32,6 +32,8 @@ def scenario(facts: Facts) -> Section:
         magnitude += f" (Mj {jma})"
     depths = earthquake.surface.corners[..., 2]
     fault = text["fault_size"].format(len(depths), depths.min(), depths.max())
+    if facts.fault_is_disc:
+        fault = text["fault_disc"].format(depths.min())
     rows = [
         (
             text["magnitude"],
@@ -57,7 +59,9 @@ def assumptions(facts: Facts) -> Section:
     inputs = list(zip(names, counts.tolist(), assumed.tolist(), strict=True))
     commonest = sorted(facts.tally.notes.items(), key=lambda item: (-item[1], item[0]))
     notes = [(words[code], code, rows, rows / facts.tally.rows) for code, rows in commonest]
-    chart = stacked_bars(text["assumed_chart"], names, (counts / (facts.assessed or 1))[:, None], ["#7a6bb2"])
+    chart = stacked_bars(
+        text["assumed_chart"], names, (counts / (facts.assessed or 1))[:, None], ["#7a6bb2"], least_axis=1
+    )
     note_columns = [Column(text["content"]), Column(text["note_code"]), Column(text["rows"], 0), share]
     blocks: list[Block] = [
         Paragraph(text["assumed_lead"]),

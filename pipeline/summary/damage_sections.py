@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from yuremap.core.arrays import Floats, Ints
+from yuremap.core.notes import ASSUMED_INPUTS
 from yuremap.core.stock.eras import ERA_NAMES
 from yuremap.core.stock.kinds import STRUCTURE_NAMES
 from yuremap.gis.areas import NO_AREA
@@ -45,10 +46,14 @@ def overview(facts: Facts) -> Section:
     blocks: list[Block] = [
         Headlines(figures),
         Paragraph(lead),
+        Paragraph(text["left_out"]),
         whole.table(text["overview"], text, text["counting"], text["rounding"], with_total=False),
     ]
     if not_assessed:
         blocks.append(Paragraph(text["some_not_assessed"].format(not_assessed, buildings), warning=True))
+    assumed = zip(ASSUMED_INPUTS, facts.breakdown.assumed, strict=True)
+    if mostly := [text[f"input_{name}"] for name, count in assumed if count > facts.assessed / 2]:
+        blocks.append(Paragraph(text["mostly_assumed"].format(text["comma"].join(mostly)), warning=True))
     if facts.warnings:
         blocks.append(Paragraph(text["has_warnings"].format(len(facts.warnings)), warning=True))
     return Section(text["overview"], blocks)
@@ -75,9 +80,9 @@ def by_kind(facts: Facts) -> Section:
     intensity = _groups(facts, "ground_intensity", class_names(facts), facts.breakdown.by_intensity)
     blocks: list[Block] = [
         structure.table(text["by_structure"], text, *structure_notes),
-        structure.chart(text["structure_chart"], text),
+        *structure.charts(text["structure_chart"], text),
         era.table(text["by_era"], text, *era_notes),
-        era.chart(text["era_chart"], text),
+        *era.charts(text["era_chart"], text),
         replace(both.table(text["by_structure_and_era"], text), only="workbook"),
         intensity.table(text["by_intensity"], text),
     ]

@@ -49,9 +49,12 @@ class Groups:
         rows: list[Row] = list(zip([*self.names, text["total"]], *(v.tolist() for v in values.values()), strict=True))
         return Table(title, [Column(self.heading), *values], rows[:-1], rows[-1] if with_total else None, notes)
 
-    def chart(self, title: str, text: Mapping[str, str]) -> Figure:
+    def charts(self, title: str, text: Mapping[str, str]) -> list[Figure]:
+        """The share in each grade; no chart where there is nothing to compare."""
         assessed = self.sums[:, 0] - self.sums[:, -1]
         shown = np.flatnonzero(assessed > 1e-9)
+        if len(shown) < 2:
+            return []
         pieces = exclusive_counts(self.sums[shown]) / assessed[shown, None]
-        svg = stacked_bars(title, [self.names[row] for row in shown], pieces, [*EXCLUSIVE_GRADES.values()])
-        return Figure(title, svg, [(colour, text[grade]) for grade, colour in EXCLUSIVE_GRADES.items()])
+        svg = stacked_bars(title, [self.names[row] for row in shown.tolist()], pieces, [*EXCLUSIVE_GRADES.values()])
+        return [Figure(title, svg, [(colour, text[grade]) for grade, colour in EXCLUSIVE_GRADES.items()])]

@@ -45,6 +45,12 @@ class Facts:
     def assessed(self) -> float:
         return float(self.totals[0] - self.totals[-1])
 
+    @property
+    def fault_is_disc(self) -> bool:
+        """Whether a level disc stands in for a fault of unknown strike."""
+        settings = self.context.scenario.earthquake
+        return settings.lon is not None and settings.strike is None
+
     @cached_property
     def area_keys(self) -> Ints:
         return area_keys(self.tally, self.context)

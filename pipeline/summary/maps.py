@@ -19,6 +19,8 @@ from yuremap.pipeline.summary.document import Figure, Section
 from yuremap.pipeline.summary.facts import WORST_AREAS, Facts
 
 MOST_SHAPES = 5000
+MANY_SHAPES = 300
+LEAST_SHARE_IN_AREAS = 0.9  # a map of areas would hide the other buildings
 MOST_CELLS_ACROSS = 250  # a smaller cell would not show in print
 _FIRST_CELL_KM, _ROW = 80, 1 << 20
 _EXTENT_COLOUR = "#e8603c"
@@ -31,6 +33,7 @@ class Patches:
     shapes: Any  # in degrees
     values: dict[str, Floats]
     name: str
+    note: str = ""
 
 
 def merged_cells(tally: Tally) -> tuple[Any, dict[str, Floats], float]:
@@ -54,16 +57,28 @@ def _areas(facts: Facts) -> Patches | None:
     areas, order = facts.context.areas, facts.worst_first
     if not isinstance(areas, Areas) or not 2 <= len(order) <= MOST_SHAPES:
         return None
+    if facts.area_values["buildings"].sum() < LEAST_SHARE_IN_AREAS * facts.totals[0]:
+        return None
     shapes = transform_shapes(areas.shapes_of(facts.area_keys[order]), areas.crs, LONLAT)
-    return Patches(shapes, {name: values[order] for name, values in facts.area_values.items()}, facts.text["per_area"])
+    note = facts.text["outside_note"] if facts.tally.rows_in_no_area else ""
+    values = {name: column[order] for name, column in facts.area_values.items()}
+    return Patches(shapes, values, facts.text["per_area"], note)
 
 
 def _fault(facts: Facts) -> list[Shapes]:
     surface = facts.context.earthquake.surface
+    outline = np.array([shapely.union_all(surface.projections())])
+    top = shapely.linestrings(surface.top_edges())
     return [
-        Shapes(surface.projections(), FAULT_COLOUR, FAULT_COLOUR, 1.5, opacity=0.08),
-        Shapes(shapely.linestrings(surface.top_edges()), stroke=FAULT_COLOUR, width=8),
+        Shapes(outline, stroke="#fff", width=5),  # a casing, for dark ground
+        Shapes(top, stroke="#fff", width=14),
+        Shapes(outline, FAULT_COLOUR, FAULT_COLOUR, 2, opacity=0.08),
+        Shapes(top, stroke=FAULT_COLOUR, width=8),
     ]
+
+
+def _fault_key(facts: Facts) -> tuple[str, str]:
+    return FAULT_COLOUR, facts.text["disc" if facts.fault_is_disc else "fault"]
 
 
 def _bounds(*shapes: Any) -> Bounds:
@@ -81,7 +96,7 @@ def locator(facts: Facts) -> Figure:
     view = MapView(_bounds(extent, facts.context.earthquake.surface.projections()), 640, 560)
     # Widened by a few units of the view, so that a small town still shows beside a long fault.
     layers = [Shapes(shapely.buffer(extent, 0.04 / view.units_per_km), _EXTENT_COLOUR, _EXTENT_COLOUR, 3, 0.3)]
-    legend = [(FAULT_COLOUR, text["fault"]), (_EXTENT_COLOUR, text["extent"])]
+    legend = [_fault_key(facts), (_EXTENT_COLOUR, text["extent"])]
     return Figure(text["locator"], view.draw(text["locator"], [*layers, *_fault(facts)]), legend, layout="inset")
 
 
@@ -96,13 +111,13 @@ def _choropleth(
     text, theme = facts.text, facts.themes[column]
     classes = theme.classes(patches.values[column])
     layers = [Shapes(patches.shapes[classes == index], colour) for index, colour in enumerate(theme.colours)]
-    layers += [Shapes(outlines, stroke="#555", width=1.6 if len(outlines) < 300 else 0.6), *_fault(facts)]
+    layers += [Shapes(outlines, stroke="#555", width=1.6 if len(outlines) < MANY_SHAPES else 0.3), *_fault(facts)]
     legend = list(zip(theme.colours, theme.labels, strict=True))
     if column == "intensity":  # ten classes, of which few occur
         legend = legend[max(classes.min(initial=9) - 1, 0) : classes.max(initial=0) + 2]
     title = text[f"map_{column}"].format(patches.name)
-    note = text["map_note"] + text["labels_note"] * bool(labels)
-    return Figure(title, view.draw(title, layers, labels), [*legend[::-1], (FAULT_COLOUR, text["fault"])], note, "map")
+    note = text["map_note"] + patches.note + text["labels_note"] * bool(labels)
+    return Figure(title, view.draw(title, layers, labels), [*legend[::-1], _fault_key(facts)], note, "map")
 
 
 def maps(facts: Facts) -> Section:
@@ -115,7 +130,7 @@ def maps(facts: Facts) -> Section:
         labels = [(lon, lat, name) for (lon, lat), name in zip(points.tolist(), names, strict=True)]
     view, outlines = MapView(_bounds(shapes, _extent(facts))), (areas or cells).shapes
     figures = [
-        _choropleth(facts, "intensity", cells, view, outlines, ()),
+        _choropleth(facts, "intensity", areas if areas and len(outlines) >= MANY_SHAPES else cells, view, outlines, ()),
         _choropleth(facts, "p_half_loss", areas or cells, view, outlines, labels),
     ]
     return Section(facts.text["maps"], figures)
