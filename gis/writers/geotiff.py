@@ -22,12 +22,16 @@ def write_geotiff(
     cell: tuple[float, float],
     units: Mapping[str, str] | None = None,
     tags: Mapping[str, str] | None = None,
+    codes: bool = False,
 ) -> None:
-    """Write named grids of one shape as float32. Rows run from north to south; `cell` is width and height."""
+    """Write named grids of one shape as float32. Rows run from north to south; `cell` is width and height.
+
+    `codes` marks values that must not be averaged when the raster is seen from afar.
+    """
     height, width = next(iter(bands.values())).shape
     layout = {"count": len(bands), "height": height, "width": width, "dtype": "float32", "nodata": NODATA}
     place = {"crs": crs.to_wkt(), "transform": rasterio.Affine(cell[0], 0, west, 0, -cell[1], north)}
-    packing = {"compress": "deflate", "predictor": "yes", "overview_resampling": "average"}
+    packing = {"compress": "deflate", "predictor": "yes", "overview_resampling": "nearest" if codes else "average"}
     with rasterio.open(path, "w", driver="COG", **layout, **place, **packing) as raster:
         for band, (name, cells) in enumerate(bands.items(), 1):
             raster.write(np.where(np.isnan(cells), NODATA, cells).astype(np.float32), band)
