@@ -1,10 +1,12 @@
 """The tables are typed here a second time, as the report prints them, and compared with its tables of means."""
 
 import re
+import tomllib
 
 import numpy as np
 import pytest
 
+from support import ROOT
 from yuremap.core.notes import Note
 from yuremap.core.response.floor_tables import floor_shaking, top_floor
 
@@ -28,84 +30,8 @@ PRINTED_INTENSITY = {
     "rc15": "1; 3.5-0.5x@5; 0@7 | 1; 4.2-0.6x@5.3; 0@7 | 0.5; 1.4-0.2x@4.5; —@6 | 0.9; 3.5-0.5x@5.2; 0@7",
 }
 
-# Tables IV-5 to IV-15 and IV-17 to IV-27 (odd numbers), a list for each A/V column.
-INPUT_PGV, INPUT_INTENSITY = [1, 25, 50, 100, 150], [2.17, 5.22, 5.81, 6.36, 6.66]
-MEAN_VELOCITY = {
-    "wood": [
-        [1.25, 1.25, 1.24, 1.23, 1.30],
-        [1.73, 1.41, 1.22, 1.10, 1.13],
-        [1.42, 0.98, 0.90],
-        [1.62, 1.30, 1.16, 1.11, 1.15],
-    ],
-    "wood_panel": [
-        [1.25, 1.25, 1.25, 1.26, 1.22],
-        [1.59, 1.56, 1.38, 1.19, 1.17],
-        [1.62, 1.49, 1.30],
-        [1.57, 1.52, 1.35, 1.20, 1.18],
-    ],
-    "light_steel": [
-        [1.23, 1.23, 1.23, 1.20, 1.20],
-        [1.75, 1.52, 1.32, 1.12, 1.09],
-        [1.93, 1.46, 1.09],
-        [1.76, 1.49, 1.27, 1.12, 1.10],
-    ],
-    "rc5": [
-        [1.41, 1.41, 1.41, 1.37, 1.40],
-        [2.59, 2.19, 1.99, 1.67, 1.53],
-        [2.96, 1.77, 1.46],
-        [2.59, 2.04, 1.85, 1.65, 1.52],
-    ],
-    "rc10": [
-        [2.38, 2.08, 1.88, 1.92, 1.89],
-        [3.64, 2.74, 2.50, 1.89, 1.69],
-        [1.93, 1.65, 1.39],
-        [3.14, 2.43, 2.25, 1.89, 1.72],
-    ],
-    "rc15": [
-        [3.18, 2.75, 2.89, 2.15, 1.98],
-        [3.15, 2.95, 2.77, 2.02, 1.74],
-        [1.91, 1.77, 1.57],
-        [2.85, 2.65, 2.57, 2.03, 1.77],
-    ],
-}
-MEAN_INTENSITY = {
-    "wood": [
-        [-0.24, -0.27, -0.30, -0.28, -0.34],
-        [0.56, 0.40, 0.20, -0.06, -0.10],
-        [0.20, 0.08, -0.09],
-        [0.42, 0.27, 0.11, -0.08, -0.13],
-    ],
-    "wood_panel": [
-        [-0.27, -0.27, -0.28, -0.26, -0.32],
-        [0.51, 0.49, 0.41, 0.20, 0.11],
-        [0.53, 0.47, 0.34],
-        [0.46, 0.43, 0.35, 0.16, 0.06],
-    ],
-    "light_steel": [
-        [-0.19, -0.19, -0.20, -0.32, -0.42],
-        [0.59, 0.48, 0.26, -0.04, -0.17],
-        [0.77, 0.49, 0.14],
-        [0.58, 0.43, 0.20, -0.06, -0.20],
-    ],
-    "rc5": [
-        [0.24, 0.24, 0.14, 0.22, 0.13],
-        [1.04, 0.83, 0.68, 0.47, 0.29],
-        [1.01, 0.65, 0.40],
-        [0.97, 0.74, 0.60, 0.45, 0.27],
-    ],
-    "rc10": [
-        [0.92, 0.71, 0.57, 0.45, 0.13],
-        [1.22, 0.91, 0.79, 0.53, 0.30],
-        [0.59, 0.44, 0.12],
-        [1.06, 0.79, 0.67, 0.52, 0.27],
-    ],
-    "rc15": [
-        [1.00, 0.82, 0.81, 0.41, 0.12],
-        [0.98, 0.91, 0.83, 0.51, 0.30],
-        [0.45, 0.39, 0.20],
-        [0.87, 0.79, 0.73, 0.50, 0.27],
-    ],
-}
+MEANS = tomllib.loads((ROOT / "notebooks" / "floor_means.toml").read_text(encoding="utf-8"))
+INPUT_PGV, INPUT_INTENSITY = MEANS["input_pgv"], MEANS["input_intensity"]
 
 
 def printed_cells(column, end):
@@ -134,11 +60,11 @@ def test_every_cell(table, velocity):
                 assert (top.held == held).all()
 
 
-def against_means(means, field):
+def against_means(field):
     """The model's values and the report's means, over all 108 combinations of table, A/V and input."""
     pairs = [
         pair
-        for table, columns in means.items()
+        for table, columns in MEANS[field].items()
         for column, ratios in zip(columns, A_OVER_V, strict=True)
         for pair in zip(getattr(top_floor(table, INPUT_PGV, INPUT_INTENSITY, ratios[0]), field), column, strict=False)
     ]
@@ -148,14 +74,14 @@ def against_means(means, field):
 
 def test_velocity_ratios_agree_with_the_means():
     """Within 25 % everywhere and 5 % on average; the report's own scatter is up to 65 %."""
-    model, means = against_means(MEAN_VELOCITY, "velocity_ratio")
+    model, means = against_means("velocity_ratio")
     assert np.abs(model / means - 1).max() < 0.25
     assert np.abs(model / means - 1).mean() < 0.05
 
 
 def test_intensity_increments_agree_with_the_means():
     """Within 0.25 everywhere and 0.07 on average. The report's model replaces negative means by 0."""
-    model, means = against_means(MEAN_INTENSITY, "intensity_increment")
+    model, means = against_means("intensity_increment")
     assert np.abs(model - np.maximum(means, 0)).max() < 0.25
     assert np.abs(model - np.maximum(means, 0)).mean() < 0.07
 
