@@ -49,6 +49,7 @@ def write_geodatabase(path: Path, layer: StoredLayer, style: LayerStyle) -> list
     for kind in kinds:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Attempt at writing a datetime with a unknown time zone")
+            warnings.filterwarnings("ignore", "Field .* of type Date will be written as a DateTime")
             write_features(
                 path,
                 map(conform, kind.batches()),

@@ -28,13 +28,20 @@ def _write(path: Path, layer: StoredLayer, driver: str, **options: str) -> None:
     )
 
 
-def write_flatgeobuf(path: Path, layer: StoredLayer) -> None:
-    if (layer.geometry_type or "").endswith(" Z"):  # it refuses flat shapes among those with heights
-        layer = layer.changed(
-            lambda rows: replace(rows, wkb=wkb.from_shapes(shapely.force_3d(wkb.to_shapes(rows.wkb))))
-        )
-    # The index would sort the rows by place, and refuse those without a shape.
-    _write(path, layer, "FlatGeobuf", SPATIAL_INDEX="NO")
+def write_flatgeobuf(path: Path, layer: StoredLayer) -> list[str]:
+    """Returns warnings."""
+    crs = layer.crs
+
+    def all_with_heights(features: Features) -> Features:
+        assert crs is not None
+        return replace(features, wkb=wkb.from_shapes(shapely.force_3d(placed_shapes(features.wkb, crs, crs))))
+
+    # It refuses flat shapes in a layer with heights. Its index would sort the rows, and refuse those without a shape.
+    heights = (layer.geometry_type or "").endswith(" Z")
+    _write(path, layer.changed(all_with_heights) if heights else layer, "FlatGeobuf", SPATIAL_INDEX="NO")
+    if layer.geometry_type == "Unknown" and any((wkb.type_codes(x.wkb) > 1000).any() for x in layer.batches()):
+        return ["its shapes are of mixed kinds, so their heights are left out"]
+    return []
 
 
 def write_geojson(path: Path, layer: StoredLayer, crs: CRS) -> None:

@@ -87,7 +87,7 @@ class Vectors(Product):
             case "csv":
                 return write_csv(path, layer, with_xy=bool(chosen and chosen.is_projected))
             case "fgb":
-                write_flatgeobuf(path, layer)
+                return write_flatgeobuf(path, layer)
             case "geojson":
                 nameable = chosen is not None and chosen.to_epsg(100) is not None
                 write_geojson(path, layer, chosen if chosen and nameable else LONLAT)
