@@ -33,17 +33,20 @@ def _joined(upper: Sequence[str], lower: Sequence[str], keys: Collection[str]) -
     return names
 
 
-def _known(header: Sequence[str], keys: Collection[str]) -> int:
-    return len({header_key(header_name(cell)) for cell in header if header_name(cell)} & {*keys})
+def _known(header: Sequence[str], keys: Collection[str]) -> set[str]:
+    return {header_key(header_name(cell)) for cell in header if header_name(cell)} & {*keys}
 
 
-def _subdivides(upper: Sequence[str], lower: Sequence[str]) -> bool:
-    """Whether the lower row holds nothing but units, and names that share a heading with a neighbour."""
-    under_blank = [bool(bottom.strip()) and not top.strip() for top, bottom in zip(upper, lower, strict=True)]
+def _subdivides(upper: Sequence[str], lower: Sequence[str], keys: Collection[str]) -> bool:
+    """Whether the lower row has no numbers, and either completes a known name or only divides wide headings."""
+    lower = [cell.strip() for cell in lower]
+    under_blank = [bool(bottom) and not top.strip() for top, bottom in zip(upper, lower, strict=True)]
+    if not any(under_blank) or any(re.match(r"[-+]?\d", cell) for cell in lower):
+        return False
     shared = (here or beside for here, beside in zip(under_blank, [*under_blank[1:], False], strict=True))
-    return any(under_blank) and all(
-        header_unit(f"_({cell.strip('()（）')})") or (grouped and not re.match(r"[-+]?\d", cell))
-        for cell, grouped in zip(map(str.strip, lower), shared, strict=True)
+    return bool(_known(_joined(upper, lower, keys), keys) - _known(upper, keys)) or all(
+        grouped or header_unit(f"_({cell.strip('()（）')})")
+        for cell, grouped in zip(lower, shared, strict=True)
         if cell
     )
 
@@ -53,9 +56,9 @@ def with_joined_header(grid: Grid, keys: Collection[str], place: str) -> Grid:
     above, header = grid.above[-1] if grid.above else [], grid.header
     below = [column[0].as_py() or "" for column in grid.columns] if len(grid.lines) else []
     upward = _joined(above, header, keys)[: len(header)]
-    if filled(above) > 1 and not above[0].startswith("#") and _known(upward, keys) > _known(header, keys):
+    if filled(above) > 1 and not above[0].startswith("#") and len(_known(upward, keys)) > len(_known(header, keys)):
         grid = replace(grid, above=grid.above[:-1], header=upward)
-    elif below and _subdivides(header, below):
+    elif below and _subdivides(header, below, keys):
         columns = [column.slice(1) for column in grid.columns]
         grid = replace(grid, header=_joined(header, below, keys), columns=columns, lines=grid.lines[1:])
     else:

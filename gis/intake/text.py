@@ -30,7 +30,8 @@ def _likely_encodings(data: bytes) -> list[str]:
     if marked := [name for mark, name in _MARKS if data.startswith(mark)]:
         return marked
     even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-    if even != odd:  # UTF-16 with no mark: digits and commas have a zero byte
+    # UTF-16 with no mark: digits, commas and line ends have a zero byte. Other text may hold a stray one.
+    if even != odd and (b"\n\0" in data or 4 * max(even, odd) > len(data[:4096])):
         return ["utf-16-le" if odd > even else "utf-16-be"]
     return ["utf-8", "cp932"]
 
@@ -44,7 +45,8 @@ def decode(data: bytes, place: object, encoding: str | None = None) -> tuple[str
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n"), name
-    raise InputError(place, f"it is not text in {encoding or 'UTF-8, UTF-16 or CP932'}", "Save it as UTF-8.")
+    cause = f"it is not text in {encoding or 'UTF-8, UTF-16 or CP932'}" + ", or it holds NUL characters" * (0 in data)
+    raise InputError(place, cause, "Save it as UTF-8.")
 
 
 def read_text(path: Path) -> str:

@@ -72,6 +72,14 @@ def _survey(source: Layer, column_of: dict[str, str]) -> _Survey:
     return survey
 
 
+def _read(buildings: Path, given: Mapping[str, object]) -> tuple[Layer, dict[str, str], _Survey]:
+    source = _open(buildings, given)
+    column_of = match_columns(source.schema.names, {}, source.path)
+    if not (survey := _survey(source, column_of)).middles:
+        raise impossible_position(source.path, source.crs, "buildings")
+    return source, column_of, survey
+
+
 def _column_lines(source: Layer, column_of: dict[str, str]) -> list[str]:
     lines = [f"{name} = {_quoted(column_of[name])}" if name in column_of else f'# {name} = ""' for name in ATTRIBUTES]
     # Once the choice is written down, `check` takes it for the user's and no longer warns of its rivals.
@@ -107,14 +115,12 @@ def _relative(path: Path, folder: Path) -> str:
 
 def draft_scenario(buildings: Path, folder: Path, given: dict[str, str]) -> str:
     """The text of a scenario that is to be saved in `folder`. `given` holds keys of [buildings]."""
-    source = _open(buildings, given)
-    column_of = match_columns(source.schema.names, {}, source.path)
-    survey = _survey(source, column_of)
-    swap = ""
-    if not survey.middles:
-        survey, swap = _survey(_open(buildings, {**given, "swap_axes": True}), column_of), _SWAP_LINE
-    if not survey.middles:
-        raise impossible_position(source.path, source.crs, "buildings")
+    try:
+        (source, column_of, survey), swap = _read(buildings, given), ""
+    except InputError as error:
+        if "swap_axes" not in error.remedy:
+            raise
+        (source, column_of, survey), swap = _read(buildings, {**given, "swap_axes": True}), _SWAP_LINE
     lon, lat = np.median(survey.middles, axis=0)
     keys = {"path": _relative(buildings.resolve(), folder.resolve()), **given}
     template = resources.files("yuremap.data").joinpath("scenario_template.toml").read_text(encoding="utf-8")

@@ -38,6 +38,7 @@ def table_of(path, lines, merges=()):
         ("建物番号,構造,階数,,位置,", ",,地下,地上,緯度,経度", "階数(地上)"),
         ("建物番号,構造,階数,,緯度,経度", ",,地下,地上,,", "階数(地上)"),
         ("建物番号,構造,階数,,緯度,経度", ",,地下,地上,(度),(度)", "階数(地上)"),
+        ("建物番号,構造,階数,,緯度,経度,備考", ",,地下,地上,,,内容", "階数(地上)"),
         ("建物,,階数,,位置,", "建物番号,構造,地下,地上,緯度,経度", "階数(地上)"),
         ("建物番号,構造,地下,地上,位置,", ",,階数,階数,緯度,経度", "地上(階数)"),
     ],
@@ -55,7 +56,7 @@ def test_a_header_over_two_rows(tmp_path, suffix, upper, lower, storeys):
     ]
     assert "階数" not in row
     assert list(table.lines) == [4]
-    assert "two rows were read as one header" in table.warnings[0]
+    assert "two rows were read as one header" in table.warnings[-1]
 
 
 def test_titles_and_first_rows_are_no_part_of_the_header(tmp_path):
@@ -144,3 +145,9 @@ def test_init_finds_the_town_despite_swapped_axes_or_zeros(tmp_path, rows, swapp
     draft = tomllib.loads(draft_scenario(tmp_path / "a.csv", tmp_path, {}))
     assert draft["earthquake"]["planes"][0]["lon"] == 133.85
     assert draft["buildings"].get("swap_axes") is swapped
+
+
+def test_a_stray_nul_does_not_make_a_file_utf_16(tmp_path):
+    (tmp_path / "a.csv").write_bytes(b"id,structure\n1,wood\0\n2,rc\n")
+    with pytest.raises(InputError, match="NUL"):
+        read_table(tmp_path / "a.csv", KNOWN)
