@@ -31,7 +31,7 @@ def _likely_encodings(data: bytes) -> list[str]:
         return marked
     even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
     # UTF-16 with no mark: digits, commas and line ends have a zero byte. Other text may hold a stray one.
-    if even != odd and (b"\n\0" in data or 4 * max(even, odd) > len(data[:4096])):
+    if abs(even - odd) > len(data[:4096]) / 25:
         return ["utf-16-le" if odd > even else "utf-16-be"]
     return ["utf-8", "cp932"]
 

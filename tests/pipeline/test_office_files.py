@@ -151,3 +151,9 @@ def test_a_stray_nul_does_not_make_a_file_utf_16(tmp_path):
     (tmp_path / "a.csv").write_bytes(b"id,structure\n1,wood\0\n2,rc\n")
     with pytest.raises(InputError, match="NUL"):
         read_table(tmp_path / "a.csv", KNOWN)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_with_no_mark_and_little_ascii(tmp_path, encoding):
+    (tmp_path / "a.csv").write_text("構造,階数\n鉄筋コンクリート造,地上三階", encoding=encoding)
+    assert read_table(tmp_path / "a.csv", KNOWN).columns["階数"].to_pylist() == ["地上三階"]
