@@ -34,7 +34,7 @@ CHOOSE = """async ([id, index]) => {
 ZOOM_TO_A_BUILDING = """async () => {
   const [start, chunk] = [performance.now() / 1000, yuremap.view.buildings.chunks[0]];
   await chunk.outlines();
-  yuremap.map.setView(toLatLng(chunk.x[0], chunk.y[0]), 16, { animate: false });
+  yuremap.map.setView(toLatLng(chunk.x[0], chunk.y[0]), yuremap.view.buildings.fromZoom, { animate: false });
   return (await painted()) - start;
 }"""
 
@@ -60,7 +60,7 @@ def measure(path: Path) -> None:
         print(f"first draw: {page.evaluate('firstDraw'):.2f} s (target: {TARGET_DRAW_S} s)")
         report_switches(page, "as opened")
         print(f"first zoom to the buildings: {page.evaluate(ZOOM_TO_A_BUILDING):.2f} s")
-        report_switches(page, "buildings at zoom 16")
+        report_switches(page, "footprints at their widest zoom")
         page.locator(".buttons button").first.click()
         last = page.locator("#layer option").count() - 1
         print(f"first draw of all buildings at once: {page.evaluate(CHOOSE, ['layer', last]):.2f} s")

@@ -12,10 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from yuremap.core.arrays import Floats, Ints
-from yuremap.gis.crs import LONLAT, transform
 from yuremap.gis.footprints import Footprints
+from yuremap.gis.webmap.world import vertices_to_world, world_xy
 
-WORLD_UNITS = 2**28  # across Web Mercator: 12 cm in Japan
 _LOWEST_EXPONENT = -6  # smaller values show as 0
 _POWERS = 10.0 ** np.arange(_LOWEST_EXPONENT - 1, 309)
 _SEPARATOR = "\0"
@@ -75,13 +74,6 @@ class Field:
         return np.where(np.isnan(values), 0, 2 * steps + 1).astype(np.int32)
 
 
-def world_xy(lon: Floats, lat: Floats) -> tuple[Ints, Ints]:
-    """Web Mercator in whole units, from the north-west corner."""
-    north = np.arcsinh(np.tan(np.radians(np.clip(lat, -85, 85)))) / (2 * np.pi)
-    x, y = np.nan_to_num(lon / 360 + 0.5, posinf=0, neginf=0), np.nan_to_num(0.5 - north)
-    return np.round(np.clip(x, 0, 1) * WORLD_UNITS).astype(np.int32), np.round(y * WORLD_UNITS).astype(np.int32)
-
-
 def outline_columns(footprints: Footprints, rows: Ints) -> tuple[dict[str, Ints], list[int]]:
     """Where the chosen rows are, with their rings as steps from vertex to vertex; and the box around them all."""
     points, rings = footprints.points, footprints.rings
@@ -93,7 +85,7 @@ def outline_columns(footprints: Footprints, rows: Ints) -> tuple[dict[str, Ints]
     owner, sizes = position[rings.rows[chosen]], rings.sizes[chosen] - 1  # the canvas closes the ring
     first = np.cumsum(sizes) - sizes
     vertices = np.arange(sizes.sum()) + np.repeat((np.cumsum(rings.sizes) - rings.sizes)[chosen] - first, sizes)
-    ring_x, ring_y = world_xy(*transform(rings.xy[vertices, 0], rings.xy[vertices, 1], points.crs, LONLAT))
+    ring_x, ring_y = vertices_to_world(rings.xy[:, 0][vertices], rings.xy[:, 1][vertices], points.crs)
     step_x, step_y = np.diff(ring_x, prepend=0), np.diff(ring_y, prepend=0)
     step_x[first], step_y[first] = ring_x[first] - x[owner], ring_y[first] - y[owner]
     box = [int(end(np.append(*axis))) for end in (np.min, np.max) for axis in ((x, ring_x), (y, ring_y))]

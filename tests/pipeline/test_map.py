@@ -222,3 +222,12 @@ def test_too_many_buildings_become_cells_and_too_many_cells_larger_ones(tmp_path
     assert all(text in page.inner_text(".panel") for text in ("120 buildings exceed the limit of 119", "10km cells"))
     assert all(text in warnings for text in ("map_max_buildings (119)", "10km cells", "every area is withheld"))
     assert sum(cell["buildings"] for cell in shapes_of(page, "cells")) == frame["count"].sum()
+
+
+def test_mesh_areas_are_the_cells_of_both_maps(tmp_path, open_page):
+    houses([square()] * 12 + [None]).to_file(tmp_path / "b.gpkg")
+    sections = {"buildings": {"path": tmp_path / "b.gpkg"}, "areas": {"mesh": "1km"}}
+    run(scenario(output={"formats": ["map", "public_map"]}, **sections), tmp_path / "out")
+    for name in ("map.html", "map_public.html"):
+        [cell] = shapes_of(open_page(tmp_path / "out" / name), "cells")
+        assert (cell["name"], cell["buildings"]) == ("53331618", 12)

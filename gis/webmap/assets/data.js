@@ -83,11 +83,15 @@ class Chunk {
       [this.firstRing, this.firstVertex] = parts.slice(2, 4).map(runningTotal);
       [this.stepX, this.stepY] = parts.slice(4);
       this.reach = new Int32Array(this.count); // how far a shape extends from its point
-      let row = 0;
-      const extend = (x, y) => {
-        this.reach[row] = Math.max(this.reach[row], Math.abs(x - this.x[row]), Math.abs(y - this.y[row]));
-      };
-      for (; row < this.count; row++) this.walk(row, extend);
+      let [x0, y0, far] = [0, 0, 0];
+      const extend = (x, y) => (far = Math.max(far, Math.abs(x - x0), Math.abs(y - y0)));
+      for (let row = 0; row < this.count; row++) {
+        x0 = this.x[row];
+        y0 = this.y[row];
+        far = 0;
+        this.walk(row, extend);
+        this.reach[row] = far;
+      }
     });
   }
 
@@ -123,11 +127,11 @@ class Layer {
   classes(chunk, theme) {
     return chunk.once(`classes ${theme.column}`, async () => {
       const [codes, field] = [await chunk.column(theme.column), this.fields[theme.column]];
-      const [classes, known] = [new Uint8Array(chunk.count), new Map([[0, 0]])];
+      const classOf = (value) => 1 + theme.breaks.filter((limit) => value >= limit).length;
+      const [classes, known] = [new Uint8Array(chunk.count), new Uint8Array(2 ** 16)];
       for (let row = 0; row < chunk.count; row++) {
         const code = codes[row];
-        if (!known.has(code)) known.set(code, 1 + theme.breaks.filter((limit) => decode(code, field) >= limit).length);
-        classes[row] = known.get(code);
+        if (code) classes[row] = known[code] ||= classOf(decode(code, field));
       }
       return classes;
     });

@@ -47,7 +47,7 @@ async function buildingDetails({ layer, chunk, row }, values, text) {
 
 function zoneDetails({ layer }, values, text) {
   if (!values.buildings) return [element("p", "", layer.noValue)];
-  return [table(fieldRows(layer, values), "values"), element("p", "small", text.means)];
+  return [table(fieldRows(layer, values), "sums"), element("p", "small", text.means)];
 }
 
 async function openDetails(view, shape, latlng) {
@@ -56,8 +56,9 @@ async function openDetails(view, shape, latlng) {
   const details = await (layer === view.buildings ? buildingDetails : zoneDetails)(shape, values, text);
   const content = element("div", "details", element("h2", "", (await chunk.names())[row] || "–"), ...details);
   const { x, y } = map.getSize();
-  const width = Math.min(310, x - 90);
+  const width = Math.min(320, x - 100);
   map.closePopup();
-  map.openPopup(content, latlng, { minWidth: width, maxWidth: width, maxHeight: Math.min(540, y - 100) });
+  const size = { minWidth: width, maxWidth: width, maxHeight: Math.min(540, y - 100) };
+  map.openPopup(content, latlng, { ...size, autoPanPaddingBottomRight: [50, 5] }); // clear of the zoom buttons
   view.select(shape);
 }

@@ -80,14 +80,14 @@ function paintShapes(pen, frame, parts, { theme, noValueColour, edge, gapless })
   const [columns, lines] = [Math.ceil((box[2] - left) / dot), Math.ceil((box[3] - top) / dot)];
   const [ranks, byRank] = [new Uint8Array(columns * lines), colours.map(() => [])];
   let inView = 0;
-  eachNear(parts, box, () => inView++);
+  for (const part of parts) if (inView <= MOST_OUTLINES) eachNear([part], box, () => inView++);
   const crowded = inView > MOST_OUTLINES;
   const smallest = gapless ? 0 : (crowded ? 3 : 1) * scale;
   eachNear(parts, box, ({ chunk, classes }, row) => {
     const rank = theme.worst_is_highest || !classes[row] ? classes[row] : last + 1 - classes[row];
     if (chunk.reach[row] ? chunk.reach[row] >= smallest : !crowded) return byRank[rank].push(chunk, row);
-    const [across, down] = [Math.floor((chunk.x[row] - left) / dot), Math.floor((chunk.y[row] - top) / dot)];
-    const at = down * columns + across;
+    const across = Math.floor((chunk.x[row] - left) / dot);
+    const at = Math.floor((chunk.y[row] - top) / dot) * columns + across;
     if (across >= 0 && across < columns && ranks[at] <= rank) ranks[at] = rank + 1;
   });
   if (!gapless) paintDots(pen, ranks, columns, colours);
@@ -104,6 +104,7 @@ function paintShapes(pen, frame, parts, { theme, noValueColour, edge, gapless })
       }
       trace(pen, chunk, row, frame);
       pen.fill("evenodd");
+      if (crowded && pixels < 5) continue; // edges cost as much again
       pen.lineWidth = Math.min(0.8, 0.15 + pixels / 12);
       pen.stroke();
     }
