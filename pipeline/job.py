@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Self, TypeAlias
 
 from yuremap.core.errors import InputError
-from yuremap.gis.intake.attributes import match_columns, passed_over
+from yuremap.gis.intake.attributes import match_columns, passed_over, undescribed
 from yuremap.gis.readers.layer import BATCH_ROWS, Layer
 from yuremap.pipeline.inputs.buildings import open_buildings
 from yuremap.pipeline.inputs.context import Context
@@ -58,4 +58,4 @@ class Job:
         found = review(self.tally, self.context, self.source.path, self.source.crs)
         require_assessed_rows(self.tally, self.context)
         rivals = passed_over(self.source.schema.names, self.context.scenario.buildings.columns, self.column_of)
-        return [*self.source.warnings, *rivals, *self.ids.warnings(), *found]
+        return [*self.source.warnings, *rivals, *undescribed(self.column_of), *self.ids.warnings(), *found]

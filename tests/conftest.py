@@ -35,6 +35,7 @@ def open_page(browser):
     """Opens a file with the network blocked. The test fails on a script error or on any request."""
     context, faults = browser.new_context(offline=True, viewport={"width": 1200, "height": 800}), []
     context.on("request", lambda request: request.url.startswith(("file:", "data:", "blob:")) or faults.append(request))
+    context.on("console", lambda message: message.type == "error" and faults.append(message.text))
     context.on("weberror", lambda failure: faults.append(failure.error))
 
     def open_file(path, ready="body[data-ready]"):

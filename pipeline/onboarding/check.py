@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from yuremap.core.stock.kinds import STRUCTURE_NAMES
-from yuremap.gis.intake.attributes import undescribed
 from yuremap.gis.messages import messages
 from yuremap.gis.readers.source_codes import unlisted_codes
 from yuremap.pipeline.console import aligned
 from yuremap.pipeline.job import Job
+from yuremap.pipeline.results.layers import output_crs
 from yuremap.pipeline.results.review import listed, unreadable_values
 from yuremap.pipeline.scenario.whole import Scenario
 from yuremap.pipeline.stages.batch import Batch
@@ -90,6 +90,7 @@ def _input_facts(job: Job) -> dict[str, dict[str, object]]:
 def check_lines(scenario: Scenario) -> Iterator[str]:
     """The report, line by line. An `InputError` about the input as a whole comes after the facts."""
     job, values = Job.open(scenario), _Values()
+    output_crs(job)
     for batch in job.batches(stages=INPUT_STAGES):
         values.add(batch)
     unlisted = {f"{name} not understood": listed(found, _VALUES_SHOWN) for name, found in values.unlisted.items()}
@@ -102,6 +103,6 @@ def check_lines(scenario: Scenario) -> Iterator[str]:
         yield from _section(
             "rows with a note", {code: f"{rows:>9,}  {words[code]}" for code, rows in notes.most_common()}
         )
-    warnings = [*job.review(), *undescribed(job.column_of)]
+    warnings = job.review()
     yield from (f"Warning: {warning}" for warning in warnings)
     yield f"The scenario can be run{', but read the warnings first' if warnings else ''}."
