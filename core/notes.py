@@ -17,6 +17,7 @@ class Note(IntFlag):
     NO_GEOMETRY = auto()
     BAD_POSITION = auto()
     NO_SITE_DATA = auto()
+    NO_SHAKING_DATA = auto()
     # The building
     VALUE_UNREADABLE = auto()
     REGISTER_UNMATCHED = auto()
@@ -41,6 +42,12 @@ class Note(IntFlag):
     FAULT_ASSUMED = auto()
     MAGNITUDE_ESTIMATED = auto()
     DISTANCE_EXTRAPOLATED = auto()
+    SHAKING_CONDITIONED = auto()
+    SHAKING_FROM_GRID = auto()
+    SHAKING_CONVERTED = auto()
+    MAGNITUDE_UNKNOWN = auto()
+    D1400_ASSUMED = auto()
+    DEEP_FOCUS = auto()
     # Wooden drift
     CY_ASSUMED = auto()
     CY_CLAMPED = auto()
@@ -74,4 +81,4 @@ ASSUMED_INPUTS = {
     "vs30": Note.VS30_FROM_HV | Note.VS30_DEFAULT,
     "hv": Note.HV_FREQUENCY_ASSUMED | Note.HV_AMPLITUDE_ASSUMED,
 }
-NOT_ASSESSED = Note.NO_GEOMETRY | Note.BAD_POSITION | Note.NO_SITE_DATA
+NOT_ASSESSED = Note.NO_GEOMETRY | Note.BAD_POSITION | Note.NO_SITE_DATA | Note.NO_SHAKING_DATA

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from yuremap.core.errors import InputError
-from yuremap.pipeline.commands import check, demo, explain, init, run
+from yuremap.pipeline.commands import calibrate, check, demo, explain, hv, init, record, run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("demo")(demo.demo)
@@ -15,6 +15,9 @@ app.command("init")(init.init)
 app.command("check")(check.check)
 app.command("run")(run.run)
 app.command("explain")(explain.explain)
+app.command("record")(record.record)
+app.command("hv")(hv.hv)
+app.command("calibrate")(calibrate.calibrate)
 
 
 def _show_version(wanted: bool) -> None:

@@ -35,6 +35,7 @@ class Context:
         return (
             *([self.scenario.file] if self.scenario.file else []),
             *self.earthquake.files,
+            *self.scenario.model.files,
             *(file for layer in self.site.values() for file in layer.files),
             *(self.areas.files if self.areas else ()),
             *(self.stock.files if self.stock else ()),

@@ -26,8 +26,8 @@ _MATSUDA_LONGEST_KM = 80
 
 @dataclass(frozen=True)
 class Earthquake:
-    source: relations.Source
-    surface: FaultSurface
+    source: relations.Source | None  # None where no magnitude is known
+    surface: FaultSurface  # has no planes where the shaking is given without a fault
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
     notes: Note = NO_NOTE  # what was assumed about the fault; every assessed building carries it

@@ -8,6 +8,7 @@ from yuremap.core.shaking.source import EventType
 from yuremap.gis.fault.checks import MAX_DEPTH_KM, MAX_SIZE_KM
 from yuremap.pipeline.scenario.base import InputPath, Number, Positive, Section, SettingError
 from yuremap.pipeline.scenario.layer_file import LayerFile
+from yuremap.pipeline.scenario.stations import StationValue
 
 SHAPE_KEYS = ("dip", "top_km", "bottom_km")
 
@@ -89,6 +90,7 @@ class EarthquakeSettings(LayerFile):
     top_km: Depth | None = None
     bottom_km: Depth | None = None
     assume: FaultAssumptions = FaultAssumptions()
+    stations: StationValue | None = None
     max_distance_km: Positive = 500.0
 
     def given(self, *keys: str) -> dict[str, Any]:

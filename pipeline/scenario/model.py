@@ -1,6 +1,7 @@
 """The [model] section: the choice of models, and the values that are our assumptions."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -30,6 +31,7 @@ class LimitSettings(Section):
 
 
 class ModelSettings(Section):
+    shaking: Literal["si_midorikawa", "morikawa_fujiwara"] = "si_midorikawa"
     periods: Periods = "japan"
     rc_floors: Literal["yamada", "tables"] = "yamada"
     floors_use_a_over_v: bool = True
@@ -64,6 +66,11 @@ class ModelSettings(Section):
 
     def estimate_assumptions(self) -> Assumptions:
         return Assumptions(self.rc_share_3_storeys, self.rc_share_taller, self.least_structure_share)
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The files that these settings were read from."""
+        return ()
 
     def response_models(self) -> Models:
         wood = WoodModel(

@@ -1,0 +1,1 @@
+"""Waveforms: peaks, intensity, spectra and microtremor H/V."""

@@ -1,0 +1,2 @@
+def hv() -> None:
+    raise NotImplementedError

@@ -1,0 +1,2 @@
+def record() -> None:
+    raise NotImplementedError
