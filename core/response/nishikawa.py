@@ -47,6 +47,12 @@ TOTTORI_2016 = Regression(
 )
 
 
+def linear_terms(distance_km: Floats, hv_frequency: Floats, hv_amplitude: Floats) -> Floats:
+    """What c1 to c5 multiply, one row a site."""
+    terms = [np.ones_like(distance_km), distance_km, np.log10(hv_frequency), hv_frequency, np.log10(hv_amplitude)]
+    return floats(np.stack(terms).T)
+
+
 def log_drift(
     distance_km: ArrayLike,
     hv_frequency: ArrayLike,
@@ -59,5 +65,5 @@ def log_drift(
     Use `wood.wood_response` for anything else.
     """
     distance, frequency, amplitude = broadcast(distance_km, hv_frequency, hv_amplitude)
-    terms = np.stack([np.ones_like(distance), distance, np.log10(frequency), frequency, np.log10(amplitude)])
-    return floats(terms.T @ regression.c.T - np.log10(distance[:, None] ** 2 + regression.s_km2))
+    terms = linear_terms(distance, frequency, amplitude)
+    return floats(terms @ regression.c.T - np.log10(distance[:, None] ** 2 + regression.s_km2))

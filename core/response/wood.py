@@ -13,6 +13,7 @@ from yuremap.core.shaking.source import Source
 
 MAX_STOREYS = 3  # the regression is for houses
 MAX_TESTED_MAGNITUDE = 7.0
+_NOTED_SHARE_BEYOND_ROWS = 0.01
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,12 @@ def drift_by_cy(
     # 10 m and 0.02 % absorb the rounding of the reference depth.
     unchanged = (np.abs(carried.distance_km - distance) < 0.01) & (np.abs(added) < 1e-4)
     untested = source is not None and (source.type != "crustal" or source.magnitude > MAX_TESTED_MAGNITUDE)
+    as_fitted = unchanged & (source == model.regression.reference)
     notes = (
         Note.HV_CLAMPED.where((np.abs(held_frequency - frequency) + np.abs(held_amplitude - amplitude)) > 0)
         | Note.WOOD_CARRIED_OVER.where(~unchanged)
         | Note.WOOD_NEAR_FAULT.where(carried.distance_km < model.regression.distance_range_km[0])
-        | Note.WOOD_EVENT_UNTESTED.where(untested)
+        | Note.WOOD_EVENT_UNTESTED.where(~as_fitted & untested)
     )
     return DriftByCy(fitted + added[:, None], carried, held_frequency, held_amplitude, notes)
 
@@ -76,6 +78,13 @@ def row_weights(cy: Floats, era_weights: Floats, model: WoodModel = DEFAULT_MODE
     weights = wood_strength.cy_weights(era_weights, rows, model.median_cy, model.cy_sigma_ln)
     weights[known] = np.stack([np.interp(cy[known], rows, unit) for unit in np.eye(len(rows))], axis=1)
     return weights
+
+
+def _share_beyond_rows(era_weights: Floats, model: WoodModel) -> Floats:
+    """The weight of the paper's rows that lie outside those of a fit with fewer."""
+    rows, all_rows = model.regression.cy, nishikawa.TOTTORI_2016.cy
+    by_era = wood_strength.cy_weights(np.eye(len(model.median_cy)), all_rows, model.median_cy, model.cy_sigma_ln)
+    return floats(era_weights @ (by_era @ ((all_rows < rows[0]) | (all_rows > rows[-1]))))
 
 
 def wood_response(
@@ -94,5 +103,7 @@ def wood_response(
         axis=1,
     )
     probabilities[known] = damage.exceedance(log_drift[known, None], (weights[known] @ sigma)[:, None], limits)
-    notes = by_cy.notes | Note.CY_ASSUMED.where(~known) | Note.CY_CLAMPED.where((cy < rows[0]) | (cy > rows[-1]))
+    spread_held = ~known & (_share_beyond_rows(era_weights, model) > _NOTED_SHARE_BEYOND_ROWS)
+    held = (cy < rows[0]) | (cy > rows[-1]) | spread_held
+    notes = by_cy.notes | Note.CY_ASSUMED.where(~known) | Note.CY_CLAMPED.where(held)
     return damage.Response(10**log_drift, np.minimum(probabilities[:, column_of], 1), notes)

@@ -8,10 +8,16 @@ from yuremap.core.response.carry_over import NEAR_FAULT_MAGNITUDES
 from yuremap.core.shaking import si_midorikawa
 from yuremap.core.stock.eras import ERA_NAMES
 from yuremap.core.stock.kinds import Structure
+from yuremap.gis.messages import messages
 from yuremap.pipeline.explain.replay import Replay
 from yuremap.pipeline.explain.sheet import Sheet, weighted_sum
 
 _REGRESSION = "c1 + c2 × Xe + c3 × log(fc) + c4 × fc + c5 × log(Ac) - log(Xe^2 + s) + far + near"
+
+
+def _of_calibration(sheet: Sheet, key: str) -> str:
+    """A text about a user's own coefficients, in the sheet's language."""
+    return messages("calibrate", "ja" if sheet.notes == messages("notes", "ja") else "en")[key]
 
 
 def _carry_over(sheet: Sheet, of: Replay, by_cy: wood.DriftByCy, model: wood.WoodModel) -> None:
@@ -31,12 +37,19 @@ def _carry_over(sheet: Sheet, of: Replay, by_cy: wood.DriftByCy, model: wood.Woo
     sheet.step("far_term", "far", "2 × min(0, log(PGVb / PGVlim))", carried.far_term)
     low, high = NEAR_FAULT_MAGNITUDES
     sheet.step("near_weight", "wn", f"min(max((Mw - {low:g}) / ({high:g} - {low:g}), 0), 1)", carried.near_weight)
-    sheet.step("near_term", "near", f"2 × wn × max(0, log(PGVb / {model.near_fault_pgv:g}))", carried.near_term)
+    formula = f"2 × wn × max(0, log(PGVb / {model.near_fault_pgv:g}))"
+    if carried.reference_weight:
+        sheet.given(_of_calibration(sheet, "reference_weight"), "wr", carried.reference_weight)
+        formula = f"max(0, {formula} - 2 × wr × max(0, log(PGVe / {model.near_fault_pgv:g})))"
+    sheet.step("near_term", "near", formula, carried.near_term)
 
 
-def _rows(sheet: Sheet, log_drift: Floats, weights: Floats, model: wood.WoodModel) -> None:
+def _rows(sheet: Sheet, of: Replay, log_drift: Floats, weights: Floats, model: wood.WoodModel) -> None:
     fit = model.regression
-    sheet.say("regression")
+    if own := of.context.scenario.model.wood_coefficients:
+        sheet.say(_of_calibration(sheet, "own_synthetic" if own.synthetic else "own_regression"), name=own.name)
+    else:
+        sheet.say("regression")
     table = np.column_stack([fit.cy, fit.c, fit.s_km2, fit.sigma, log_drift, weights])
     sheet.table(("Cy", "c1", "c2", "c3", "c4", "c5", "s", "σ", "logR", "w"), table[weights > 0])
     row = int(weights.argmax())
@@ -67,7 +80,7 @@ def wooden(sheet: Sheet, of: Replay, structure: Structure, response: damage.Resp
         sheet.say("cy_known", cy=of["cy"])
     else:
         _spread(sheet, of, model)
-    _rows(sheet, log_drift, weights, model)
+    _rows(sheet, of, log_drift, weights, model)
     sheet.step("drift", "R", f"10^({weighted_sum(weights, log_drift)})", response.drift)
     limits = (*damage.DRIFT_CLASSES, *model.limits)
     outcomes = zip(damage.PROBABILITY_NAMES, limits, response.probabilities[0], strict=True)

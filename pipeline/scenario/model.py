@@ -15,9 +15,15 @@ from yuremap.core.stock.estimate import ASSUMPTIONS, Assumptions
 from yuremap.core.stock.kinds import STOREY_HEIGHT_M, STRUCTURE_NAMES
 from yuremap.gis.intake.headers import suggestion
 from yuremap.pipeline.scenario.base import DriftLimits, Number, Positive, Range, Section, SettingError
+from yuremap.pipeline.scenario.coefficients import CoefficientsValue
 
 ByEra = tuple[Positive, Positive, Positive, Positive]
 Share = Annotated[Number, Field(ge=0, le=1)]
+
+
+def _held_within(wanted: tuple[float, float], fitted: tuple[float, float] | None) -> tuple[float, float]:
+    low, high = fitted or wanted
+    return min(max(wanted[0], low), high), min(max(wanted[1], low), high)
 
 
 class LimitSettings(Section):
@@ -36,6 +42,7 @@ class ModelSettings(Section):
     rc_floors: Literal["yamada", "tables"] = "yamada"
     floors_use_a_over_v: bool = True
     era_shares: tuple[Share, Share, Share, Share] = ERA_SHARES
+    wood_coefficients: CoefficientsValue | None = None  # None: the paper's
     wood_median_cy: ByEra = wood_strength.WOOD_MEDIAN_CY
     wood_panel_median_cy: ByEra = wood_strength.PANEL_MEDIAN_CY
     cy_sigma_ln: Positive = DEFAULT_MODEL.cy_sigma_ln
@@ -70,7 +77,8 @@ class ModelSettings(Section):
     @property
     def files(self) -> tuple[Path, ...]:
         """The files that these settings were read from."""
-        return ()
+        fit = self.wood_coefficients
+        return (fit.file,) if fit and fit.file else ()
 
     def response_models(self) -> Models:
         wood = WoodModel(
@@ -81,6 +89,13 @@ class ModelSettings(Section):
             near_fault_pgv=self.near_fault_pgv,
             limits=self.limits.wood,
         )
+        if fit := self.wood_coefficients:
+            wood = replace(
+                wood,
+                regression=fit.regression(),
+                hv_frequency_range=_held_within(self.hv_frequency_range, fit.reference.hv_frequency_range),
+                hv_amplitude_range=_held_within(self.hv_amplitude_range, fit.reference.hv_amplitude_range),
+            )
         return Models(
             wood=wood,
             wood_panel=replace(wood, median_cy=self.wood_panel_median_cy),
