@@ -66,7 +66,7 @@ def _oscillators(acceleration: ArrayLike, step_s: float, periods_s: ArrayLike, d
 def acceleration_spectrum(
     acceleration: ArrayLike, step_s: float, periods_s: ArrayLike, damping: float = 0.05
 ) -> Floats:
-    """Peak absolute acceleration alone, at a third of the cost of `response_spectra`."""
+    """Peak absolute acceleration alone, which is quicker than `response_spectra`."""
     return floats([each.peak(2) for each in _oscillators(acceleration, step_s, periods_s, damping)])
 
 
@@ -79,10 +79,10 @@ def response_spectra(acceleration: ArrayLike, step_s: float, periods_s: ArrayLik
     """Every spectrum of one component. The ground is at rest before and after the record."""
     rows = []
     for each in _oscillators(acceleration, step_s, periods_s, damping):
-        displacement, velocity = each.peak(0), each.response(1)
-        energy = max(-float(np.sum(each.ground * velocity)) * each.step_s, 0)
-        pseudo = abs(each.root) ** 2 * displacement
-        rows.append((displacement, np.abs(velocity).max(), each.peak(2), pseudo, np.sqrt(2 * energy)))
+        displacement, velocity, omega = each.response(0), each.response(1), abs(each.root)
+        sd, sa = np.abs(displacement).max(), omega * np.abs(omega * displacement + 2 * damping * velocity).max()
+        energy = max(-float(np.einsum("i,i", each.ground, velocity)) * each.step_s, 0)
+        rows.append((sd, np.abs(velocity).max(), sa, omega**2 * sd, np.sqrt(2 * energy)))
     return Spectra(*floats(rows).T)
 
 

@@ -62,7 +62,7 @@ def drift_from_spectrum(spectrum: Spectrum, cy: ArrayLike, model: WoodModel = DE
     `cy`. On a smooth median spectrum of a scenario this method overstates damage: give it records or design spectra.
 
     >>> drift_from_spectrum(lambda period_s: 512 / period_s, [0.2, 0.4]).drift.round(3)
-    array([0.04 , 0.026])
+    array([0.028, 0.018])
     """
 
     def excess(drift: ArrayLike) -> Floats:

@@ -64,6 +64,7 @@ def read_stations(
     """
     require_file(folder)
     problems: list[InputError] = []
+    damaged: set[Path] = set()
     groups: dict[tuple[str, str], list[Component]] = {}
     for path in sorted(folder.rglob("*")):
         if path.is_file() and path.suffix.lower() not in _NOT_RECORDS | _PEER_OTHER_MOTIONS and path.name[0] != ".":
@@ -72,10 +73,16 @@ def read_stations(
                     groups.setdefault((part.station or str(path), part.event), []).append(part)
             except InputError as error:
                 problems.append(error)
+                damaged.add(path.with_suffix(""))
     stations = []
     for parts in groups.values():
+        surface = [part for part in parts if not part.borehole]
+        # What is left of a station whose files differ only in their extensions would understate its shaking.
+        if len(surface) < 3 and any(part.station and part.path.with_suffix("") in damaged for part in parts):
+            problems.append(InputError(parts[0].station, "a component is unreadable", "Obtain its file again."))
+            continue
         try:
-            stations.append(assemble([part for part in parts if not part.borehole] or parts))
+            stations.append(assemble(surface or parts))
         except InputError as error:
             problems.append(error)
     if problems and (skipped is None or not stations):

@@ -27,6 +27,7 @@ class StationRecord:
     vertical: Floats | None
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
+    directions: tuple[str, ...] = ()  # of the horizontals; empty text where not stated
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,9 @@ def _check_values(part: Component) -> None:
         raise InputError(part.path, "some values are missing or infinite", "Give a record without gaps.")
     if (peak := np.abs(part.values).max()) > _MOST_CM_S2:
         raise InputError(part.path, f"its peak of {peak:,.0f} cm/s² is no ground motion", "Check the unit.")
-    if np.ptp(part.values) == 0:
-        cause = f"the component {part.direction or 'in it'} never moves"
-        raise InputError(part.path, cause, "Leave out a dead channel.")
+    if abs(part.values[0]) > 50 * np.abs(part.values[1:]).max():
+        cause = "its first value dwarfs the rest, as a scale or a count would"
+        raise InputError(part.path, cause, "Remove the lines above the record, or start them with #.")
 
 
 def _check_together(parts: Sequence[Component]) -> None:
@@ -75,7 +76,7 @@ def _check_together(parts: Sequence[Component]) -> None:
                 ours, theirs = (f"{each.station} {each.event}".strip() for each in (part, other))
                 cause = f"mixed stations or earthquakes: it is of {ours}, but {other.path.name} is of {theirs}"
                 raise InputError(part.path, cause, "Give one station's files, or a folder for many.")
-            if (part.direction and part.direction == other.direction) or np.array_equal(part.values, other.values):
+            if part.direction == other.direction and (part.direction or np.array_equal(part.values, other.values)):
                 cause = f"it repeats a component of {other.path.name} {other.direction}".strip()
                 raise InputError(part.path, cause, "Give each component once.")
 
@@ -91,6 +92,8 @@ def _aligned(parts: Sequence[Component], warnings: list[str]) -> list[Floats]:
         if values.size < 0.9 * size:
             cause = f"a component covers {values.size * part.step_s:g} s of {size * part.step_s:g} s: it is truncated"
             raise InputError(part.path, cause, "Give whole components of one record.")
+        if np.ptp(values) == 0:
+            warnings.append(f"{part.path.name}: component {part.direction or '?'} never moves, and may be dead.")
         if abs(mean) > _OFFSET_SHARE * np.abs(values).max():
             warnings.append(f"{part.path.name}: an offset of {mean:.3g} cm/s² was removed.")
             values = values - mean
@@ -111,11 +114,15 @@ def assemble(parts: Sequence[Component]) -> StationRecord:
     vertical = next((values for part, values in pairs if part.direction == "UD"), None)
     if not horizontals:
         raise InputError(parts[0].path, "the horizontal components are missing", "Give their files too.")
+    if all(np.ptp(part.values) == 0 for part in parts if part.direction != "UD"):
+        raise InputError(parts[0].path, "the horizontal components never move", "Give a record of shaking.")
     if len(horizontals) > 2:
         cause = f"there are {len(horizontals)} components besides any that is marked as vertical"
         raise InputError(parts[0].path, cause, "Give one station, and head its columns NS, EW and UD.")
     if not all(part.direction for part in parts):
         warnings.append("A component of no stated direction was taken as horizontal.")
+    if len({part.path for part in parts}) > 1 and not all(part.station for part in parts):
+        warnings.append("Some files name no station, and were taken to be of the same one.")
     if len(horizontals) == 1:
         warnings.append("One horizontal component is missing, so every result is a lower bound.")
     if vertical is None:
@@ -130,4 +137,5 @@ def assemble(parts: Sequence[Component]) -> StationRecord:
         vertical=vertical,
         files=tuple(dict.fromkeys(part.path for part in parts)),
         warnings=tuple(dict.fromkeys(warnings)),
+        directions=tuple(part.direction for part in parts if part.direction != "UD"),
     )
