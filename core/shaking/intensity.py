@@ -20,6 +20,17 @@ def intensity_from_pgv(pgv: ArrayLike) -> Floats:
     return np.where(strong >= 4, strong, np.minimum(2.165 + 2.262 * v, 4))
 
 
+def pgv_from_intensity(intensity: ArrayLike) -> Floats:
+    """The inverse of `intensity_from_pgv`, in cm/s.
+
+    >>> pgv_from_intensity([2.165, 6.356]).round(1)
+    array([  1., 100.])
+    """
+    value = floats(intensity)
+    strong = (2.603 - np.sqrt(2.603**2 - 4 * 0.213 * (value - 2.002))) / (2 * 0.213)
+    return floats(10 ** np.where(value >= 4, strong, (value - 2.165) / 2.262))
+
+
 def reported_intensity(intensity: ArrayLike) -> Floats:
     """The value as JMA reports it: rounded to two decimals, then cut to one.
 

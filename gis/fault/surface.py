@@ -77,9 +77,14 @@ class FaultSurface:
     """Corners of shape (planes, 4, 3): lon, lat and depth in km, along the top and back along the bottom.
 
     A quadrilateral need not be flat: it is taken as two triangles. It may shrink to a line or a point.
+    With no planes there is no fault, and every distance is NaN.
     """
 
     corners: Floats
+
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.corners)
 
     @cached_property
     def _frame(self) -> LocalFrame:
@@ -98,12 +103,16 @@ class FaultSurface:
 
     def distance_km(self, *, lon: ArrayLike, lat: ArrayLike) -> Floats:
         """From points at depth 0, as √(geodesic distance² + depth²). NaN in gives NaN out."""
+        if self.is_empty:
+            return np.full(np.broadcast(lon, lat).size, np.nan)
         ground = self._frame.project(*broadcast(lon, lat))
         nearest = triangles.nearest_points(np.column_stack([ground, np.zeros(len(ground))]), self._triangles)
         return floats(np.sqrt(self._frame.squared_ground_distance(ground, nearest) + nearest[:, 2] ** 2))
 
     def projections(self) -> Any:
         """Each plane seen from above, as polygons in degrees. An upright one is widened to a metre or two."""
+        if self.is_empty:
+            return np.empty(0, dtype=object)
         outlines = shapely.convex_hull(shapely.multipoints(self.corners[..., :2]))
         thin = shapely.area(outlines) < 1e-10
         outlines[thin] = shapely.buffer(outlines[thin], 1e-5, quad_segs=2)
@@ -116,7 +125,10 @@ class FaultSurface:
 
     def top_edges(self) -> Floats:
         """Lon and lat of the two ends of each plane's top edge."""
-        return self.corners[:, :2, :2]
+        return self.corners.reshape(-1, 4, 3)[:, :2, :2]
+
+
+NO_FAULT = FaultSurface(np.empty((0, 4, 3)))
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ def read_values(columns: pa.Table, request: Request, path: Path) -> ValueColumn:
     name = choose_column(columns.column_names, request, path)
     convert, parsed = conversion(request, path, name), parse_numbers(columns[name], -1e300, 1e300)
     values = convert(np.where(parsed.values > 0, parsed.values, np.nan))
+    if request.quantity == "d1400":  # zero is rock at the surface; 1 m gives the same shaking, and has a logarithm
+        values[parsed.values == 0] = 1
     warnings = review_values(values, request, path)
     shown = ", ".join(f"{text!r} ({rows:,})" for text, rows in parsed.unreadable_texts.most_common(_TEXTS_SHOWN))
     low, high = request.plausible

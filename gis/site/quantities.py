@@ -14,7 +14,19 @@ from yuremap.gis.intake.headers import find_column
 from yuremap.gis.site.request import Request
 
 # The first unit of each is the one that the models take.
-UNITS_OF = {"vs30": ("m/s", "km/s"), "hv_frequency": ("Hz", "s"), "hv_period": ("s", "Hz"), "hv_amplitude": ("ratio",)}
+UNITS_OF = {
+    "vs30": ("m/s", "km/s"),
+    "hv_frequency": ("Hz", "s"),
+    "hv_period": ("s", "Hz"),
+    "hv_amplitude": ("ratio",),
+    "d1400": ("m", "km"),
+    "pgv": ("cm/s", "m/s"),
+    "pga": ("cm/s2", "m/s2", "g", "%g"),
+    "intensity": ("jma",),
+}
+_FACTORS = {("vs30", "km/s"): 1000.0, ("d1400", "km"): 1000, ("pgv", "m/s"): 100, ("pga", "m/s2"): 100}
+_FACTORS |= {("pga", "g"): 980.665, ("pga", "%g"): 9.80665}
+_SHAKING = ("pgv", "pga", "intensity")
 _HV = ("", "hv", "peak", "hvpeak", "predominant", "dominant", "natural", "卓越", "固有", "ピーク", "地盤")
 _STEMS = {
     "vs30": ("vs30", "avs30", "avs", "平均s波速度", "30m平均s波速度", "表層30m平均s波速度", "表層30mの平均s波速度"),
@@ -22,6 +34,11 @@ _STEMS = {
     "hv_period": ("t0", "tg", "tp", "period", "周期", "卓越周期"),
     "hv_amplitude": ("a0", "ap", "amp", "amplitude", "振幅", "振幅比", "ピーク値", "hv比", "hvスペクトル比"),
     "arv": ("arv", "増幅率", "地盤増幅率", "速度増幅率", "最大速度増幅率", "増幅度"),
+    "d1400": ("d1400", "z1400"),
+    "pgv": ("pgv", "最大速度", "地表最大速度", "基盤最大速度"),
+    "pga": ("pga", "最大加速度", "地表最大加速度", "基盤最大加速度"),
+    "intensity": ("intensity", "ijma", "震度", "計測震度", "地表震度"),
+    "mmi": ("mmi",),
 }
 _WORDS = {
     "vs30": "Vs30",
@@ -29,9 +46,28 @@ _WORDS = {
     "hv_period": "a period",
     "hv_amplitude": "an H/V amplitude",
     "arv": "an amplification factor (ARV)",
+    "d1400": "D1400",
+    "pgv": "PGV",
+    "pga": "PGA",
+    "intensity": "JMA intensity",
+    "mmi": "Modified Mercalli intensity",
 }
-_UNIT = re.compile(r"[\s_(\[【〔<]+(?:単位:?)?(k?m[/_]?s|k?m/sec|k?m/秒|k?mps|hz|s|sec|秒|倍)[\s)\]】〕>]*$")
+_SPELLINGS = {
+    "km/s": "km[/_]?s|km/sec|km/秒|kmps",
+    "m/s": "m[/_]?s|m/sec|m/秒|mps",
+    "cm/s": "cm[/_]?s|cm/sec|cm/秒|kine|カイン",
+    "cm/s2": r"cm[/_]?s(?:ec)?(?:\^?2|/s)|gal|ガル",
+    "m/s2": r"m[/_]?s(?:ec)?(?:\^?2|/s)",
+    "%g": "%g|pctg",
+    "g": r"(?<!t_)g",  # T_g is a period
+    "km": "km",
+    "m": "m",
+    "Hz": "hz",
+    "s": "s|sec|秒",
+}
+_UNIT = re.compile(rf"[\s_(\[【〔<]+(?:単位:?)?({'|'.join(_SPELLINGS.values())}|倍)[\s)\]】〕>]*$")
 _USUAL_HZ = (0.3, 20.0)  # for the median of a survey: an assumption
+_SHALLOWEST_BASIN_M = 10
 HEADERS = tuple(stem for stems in _STEMS.values() for stem in stems)
 
 
@@ -39,11 +75,14 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().strip()
 
 
+def unit_named(text: str) -> str | None:
+    """Our spelling of a unit."""
+    return next((unit for unit, spellings in _SPELLINGS.items() if re.fullmatch(spellings, _folded(text))), None)
+
+
 def _stated_unit(name: str) -> str | None:
     found = _UNIT.search(_folded(name))
-    if not found or found[1] == "倍":
-        return None
-    return {"k": "km/s", "m": "m/s", "h": "Hz"}.get(found[1][0], "s")
+    return unit_named(found[1]) if found else None
 
 
 def _is_header_of(quantity: str, name: str) -> bool:
@@ -112,16 +151,21 @@ def conversion(request: Request, path: Path, label: str | None) -> Conversion:
             name, hints = str(label), {"hv_frequency" if unit == "Hz" else "hv_period"}
         if name == path.name and label and request.column:
             hints &= {"hv_frequency", "hv_period"} if quantity in ("hv_frequency", "hv_period") else set()
+        if quantity in _SHAKING and "mmi" in hints:
+            hints = {"mmi"}
+        if quantity in _SHAKING and not label:
+            unit = _stated_unit(path.stem)
         if hints and quantity not in hints:
             raise _misnamed(request, path, name, min(hints))
     unit = unit if unit in units else units[0]
     return Conversion(
-        str(unit), request.scale * (1000 if unit == "km/s" else 1), unit in ("Hz", "s") and unit != units[0]
+        str(unit), request.scale * _FACTORS.get((quantity, str(unit)), 1), unit in ("Hz", "s") and unit != units[0]
     )
 
 
 def _misnamed(request: Request, path: Path, name: str, seen: str) -> InputError:
-    remedy = f"Choose another file or {request.setting}.column" if seen == "arv" else f"Give it as site.{seen}"
+    section = "earthquake.grid" if seen in _SHAKING else "site"
+    remedy = f"Give it as {section}.{seen}" if seen in UNITS_OF else f"Choose another file or {request.setting}.column"
     unit = UNITS_OF[request.quantity][0]
     return InputError(
         path,
@@ -142,6 +186,8 @@ def review_values(values: Floats, request: Request, place: object) -> list[str]:
             f"the values for {setting} are about {median:.3g}: km/s or an amplification factor (ARV), not m/s",
             f'For km/s set {setting}.unit = "km/s"; otherwise correct {setting}.column or {setting}.scale.',
         )
+    if request.quantity == "d1400" and positive.max() < _SHALLOWEST_BASIN_M and not request.unit:
+        return [f'{setting}: no depth is over {positive.max():.3g} m. If they are in km, set {setting}.unit = "km".']
     if request.quantity not in ("hv_frequency", "hv_period") or request.unit:
         return []
     unit = UNITS_OF[request.quantity][0]

@@ -13,7 +13,7 @@ MAX_DISTANCE_M = 1000.0
 
 @dataclass(frozen=True)
 class Request:
-    quantity: str  # a key of [site]
+    quantity: str  # a key of [site] or of earthquake.grid
     plausible: tuple[float, float]
     options: ReadOptions
     band: int | None = None

@@ -1,28 +1,90 @@
 """The section on shaking at the bedrock and the surface."""
 
-from yuremap.core.shaking import si_midorikawa
+from collections.abc import Callable
+
+from yuremap.core.response.carry_over import NEAR_FAULT_MAGNITUDES
+from yuremap.core.shaking import morikawa_fujiwara, si_midorikawa
 from yuremap.core.shaking.intensity import CLASS_NAMES, intensity_class, reported_intensity
+from yuremap.core.shaking.source import Source
 from yuremap.pipeline.explain.replay import Replay
 from yuremap.pipeline.explain.sheet import Sheet
+from yuremap.pipeline.inputs.route import Route, route_of
+from yuremap.pipeline.stages.shaking import add_shaking, d1400_of
 
 _STRONG_FROM = 4
+_SYMBOLS = {"pga": "PGA", "pgv": "PGV", "intensity": "I"}
+_COEFFICIENTS = ("a", "b", "c", "d", "pd", "Dmin", "ps", "Vmax")
+_LOG_MEASURE = (
+    "a × (Mw - 16)^2 + b × X + c - log(X + d × 10^(0.5 × Mw))"
+    " + pd × log(max(Dmin, D1400) / 300) + ps × log(min(Vmax, Vs30) / 350)"
+)
 
 
-def attenuation(sheet: Sheet, of: Replay) -> None:
+def _event(sheet: Sheet, of: Replay, cap: float) -> Source:
     source = of.context.earthquake.source
-    sheet.heading("h_shaking")
-    sheet.say("event", type=sheet.text(source.type), magnitude=source.magnitude, cap=si_midorikawa.MAX_MAGNITUDE)
-    sheet.given("magnitude", "Mw", min(source.magnitude, si_midorikawa.MAX_MAGNITUDE))
+    assert source
+    sheet.say("event", type=sheet.text(source.type), magnitude=source.magnitude, cap=cap)
+    sheet.given("magnitude", "Mw", min(source.magnitude, cap))
+    return source
+
+
+def _bedrock_from_surface(sheet: Sheet, bedrock_pgv: object) -> None:
+    sheet.step("bedrock_from_surface", "PGVb", "PGV / 10^(2.367 - 0.852 × log(Vs30))", bedrock_pgv)
+
+
+def _si_midorikawa(sheet: Sheet, of: Replay) -> float:
+    source, shaking = _event(sheet, of, si_midorikawa.MAX_MAGNITUDE), add_shaking(of.batch, of.context).columns
     sheet.given("depth", "D", source.depth_km)
     sheet.given("pgv_type_term", "dv", si_midorikawa.PGV_TYPE_TERM[source.type])
     sheet.given("pga_type_term", "da", si_midorikawa.PGA_TYPE_TERM[source.type])
     formula = "10^(0.58 × Mw + 0.0038 × D + dv - 1.29 - 0.002 × X) / (X + 0.0028 × 10^(0.5 × Mw))"
-    sheet.step("bedrock_pgv", "PGVb", formula, of["bedrock_pgv"])
+    sheet.step("bedrock_pgv", "PGVb", formula, shaking["bedrock_pgv"])
     formula = "10^(0.5 × Mw + 0.0043 × D + da + 0.61 - 0.003 × X) / (X + 0.0055 × 10^(0.5 × Mw)) / 1.4"
     sheet.step("bedrock_pga", "PGAb", formula, si_midorikawa.bedrock_pga(source, of["distance_km"]))
-    sheet.step("surface_pgv", "PGV", "PGVb × 10^(2.367 - 0.852 × log(Vs30))", of["pgv"])
-    sheet.step("surface_pga", "PGA", "PGAb × 10^(1.35 - 0.47 × log(Vs30))", of["pga"])
+    sheet.step("surface_pgv", "PGV", "PGVb × 10^(2.367 - 0.852 × log(Vs30))", shaking["pgv"])
+    sheet.step("surface_pga", "PGA", "PGAb × 10^(1.35 - 0.47 × log(Vs30))", shaking["pga"])
     strong, weak = "2.002 + 2.603 × log(PGV) - 0.213 × log(PGV)^2", "min(2.165 + 2.262 × log(PGV), 4)"
-    intensity = of["intensity"]
+    intensity = float(shaking["intensity"][0])
     sheet.step("surface_intensity", "I", strong if intensity > _STRONG_FROM else weak, intensity)
+    return intensity
+
+
+def _morikawa_fujiwara(sheet: Sheet, of: Replay) -> float:
+    source, shaking = _event(sheet, of, morikawa_fujiwara.MAX_MAGNITUDE), add_shaking(of.batch, of.context).columns
+    sheet.given("d1400", "D1400", d1400_of(of.batch, of.context))
+    rows = {name: morikawa_fujiwara.coefficients(name, source.type)[:-1] for name in _SYMBOLS}
+    sheet.say("mf_relation")
+    sheet.table(("", *_COEFFICIENTS), ((_SYMBOLS[name], *row) for name, row in rows.items()))
+    for name, row in rows.items():
+        sheet.let(**dict(zip(_COEFFICIENTS, row, strict=True)))
+        formula = f"2 × ({_LOG_MEASURE})" if name == "intensity" else f"10^({_LOG_MEASURE})"
+        sheet.step(f"site_{name}", _SYMBOLS[name], formula, shaking[name])
+    _bedrock_from_surface(sheet, shaking["bedrock_pgv"])
+    return float(shaking["intensity"][0])
+
+
+def _grid(sheet: Sheet, of: Replay) -> float:
+    source = of.context.earthquake.source
+    sheet.say("grid_as_stored")
+    if source:
+        sheet.given("magnitude", "Mw", source.magnitude)
+    else:
+        sheet.given("grid_no_magnitude", "Mw", NEAR_FAULT_MAGNITUDES[1])
+    for name, symbol in _SYMBOLS.items():
+        sheet.given(f"site_{name}", symbol, of[name])
+    _bedrock_from_surface(sheet, of["bedrock_pgv"])
+    return of["intensity"]
+
+
+# Each returns the intensity that it came to.
+_ROUTES: dict[Route, Callable[[Sheet, Replay], float]] = {
+    "si_midorikawa": _si_midorikawa,
+    "morikawa_fujiwara": _morikawa_fujiwara,
+    "grid": _grid,
+}
+
+
+def attenuation(sheet: Sheet, of: Replay) -> None:
+    sheet.heading("h_shaking")
+    intensity = _ROUTES[route_of(of.context.scenario)](sheet, of)
     sheet.say("reported", value=reported_intensity(intensity), name=CLASS_NAMES[int(intensity_class(intensity))])

@@ -155,6 +155,8 @@ class Pictures(Product):
             keys = np.argsort(-tally.by_area.at(np.arange(len(areas.names)))["n_half_loss"], kind="stable")
             frame.areas(projection.on_paper(areas.shapes_of(keys), areas.crs), areas.names_of(keys), shapes)
             panel.key(text["boundary"], BOUNDARY_COLOUR, 0.5)
+        if context.earthquake.surface.is_empty:
+            return
         if frame.fault(context.earthquake.surface):
             panel.key(self.common["fault"], FAULT_COLOUR, 2)
         else:
@@ -188,7 +190,9 @@ class Pictures(Product):
         first, *rest = wrapped(name, size_pt, title.width * 1.8)  # two lines at most
         title.text(first + ("…" if rest else ""), size_pt)
         title.y = top + 9
-        title.text(self.text["subtitle"].format(theme=self.theme.title, magnitude=source.magnitude), 10.5, _GREY)
+        basis = [f"Mw {source.magnitude:.1f}"] if source else []
+        basis += [self.text["from_grid"]] if self.scenario.earthquake.grid else []
+        title.text(self.text["subtitle"].format(theme=self.theme.title, basis=", ".join(basis)), 10.5, _GREY)
         if self.scenario.synthetic:
             plate = {"boxstyle": "square,pad=0.35", "facecolor": "#fdeceb", "edgecolor": _RED, "linewidth": 0.6}
             sheet.text(right - 1, title.y, self.common["synthetic"], size=9.5, color=_RED, ha="right", bbox=plate)

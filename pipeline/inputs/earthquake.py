@@ -13,8 +13,9 @@ from yuremap.core.shaking import source as relations
 from yuremap.gis.fault.checks import MAX_PLANES
 from yuremap.gis.fault.epicentre import centred_top_km, level_disc
 from yuremap.gis.fault.opening import read_fault
-from yuremap.gis.fault.surface import FaultSurface, Rupture, corners_through, plane_corners
+from yuremap.gis.fault.surface import NO_FAULT, FaultSurface, Rupture, corners_through, plane_corners
 from yuremap.gis.fault.trace import TraceSettings, dips_to_the_right
+from yuremap.pipeline.inputs.grid import ShakingGrid, open_grid
 from yuremap.pipeline.scenario.earthquake import SHAPE_KEYS, EarthquakeSettings
 from yuremap.pipeline.scenario.whole import Scenario
 
@@ -32,6 +33,7 @@ class Earthquake:
     warnings: tuple[str, ...]
     notes: Note = NO_NOTE  # what was assumed about the fault; every assessed building carries it
     facts: Mapping[str, object] = field(default_factory=dict)
+    grid: ShakingGrid | None = None
 
 
 def _around_epicentre(settings: EarthquakeSettings, lon: float, lat: float, magnitude: float, place: str) -> Rupture:
@@ -73,6 +75,8 @@ def _around_epicentre(settings: EarthquakeSettings, lon: float, lat: float, magn
 
 
 def _rupture(settings: EarthquakeSettings, magnitude: float | None, place: str) -> Rupture:
+    if not settings.has_fault:
+        return Rupture(NO_FAULT, depth_km=settings.assume.depth_km)
     if settings.lon is not None and settings.lat is not None and magnitude is not None:
         return _around_epicentre(settings, settings.lon, settings.lat, magnitude, place)
     if settings.fault is None:
@@ -81,7 +85,8 @@ def _rupture(settings: EarthquakeSettings, magnitude: float | None, place: str) 
     assumed = settings.assume.model_dump(include=set(SHAPE_KEYS))
     trace = TraceSettings(settings.given(*SHAPE_KEYS), assumed, settings.dip_direction)
     options = settings.read_options("earthquake")
-    rupture = read_fault(settings.fault, options, settings.select, trace, needs_magnitude=magnitude is None)
+    needed = magnitude is None and settings.grid is None
+    rupture = read_fault(settings.fault, options, settings.select, trace, needs_magnitude=needed)
     if rupture.length_km is None and (unused := settings.given(*SHAPE_KEYS, "dip_direction")):
         cause = f"{settings.fault.name} gives whole planes, so {', '.join(unused)} would have no effect"
         raise InputError(place, cause, "Remove these settings; they are for a trace or an epicentre.")
@@ -124,7 +129,7 @@ def _magnitude_of_trace(rupture: Rupture, length_km: float, crustal: bool, place
 
 
 def open_earthquake(scenario: Scenario) -> Earthquake:
-    """The scenario's magnitude comes before the fault file's, and that before one from a trace's length."""
+    """The scenario's magnitude comes first, then a grid's, the fault file's, and one from a trace's length."""
     settings, place = scenario.earthquake, scenario.place("earthquake")
     crustal, warnings = settings.type == "crustal", list[str]()
 
@@ -136,13 +141,20 @@ def open_earthquake(scenario: Scenario) -> Earthquake:
         return relations.moment_magnitude(stated.magnitude_jma, settings.type)
 
     magnitude, origin = as_mw(settings), "scenario"
+    if settings.grid and "shaking" in scenario.model.model_dump(exclude_defaults=True):
+        raise InputError(scenario.place("model.shaking"), "it has no effect beside earthquake.grid", "Remove one.")
+    grid = open_grid(settings.grid) if settings.grid else None
+    if magnitude is None and grid and grid.magnitude:
+        magnitude, origin = grid.magnitude, "grid file"
     rupture = _rupture(settings, magnitude, place)
     depth_km = rupture.surface.mean_depth_km if rupture.depth_km is None else rupture.depth_km
     warnings += [*rupture.warnings, *_geometry_warnings(rupture, depth_km, crustal, place)]
+    if grid and grid.depth_km is not None and grid.depth_km >= 0 and rupture.surface.is_empty:
+        depth_km = grid.depth_km
     notes = Note.FAULT_ASSUMED if rupture.assumed else NO_NOTE
     if magnitude is None:
         magnitude, origin = as_mw(rupture), "fault file"
-    if magnitude is None and rupture.length_km:
+    if magnitude is None and rupture.length_km and not grid:
         magnitude, warning = _magnitude_of_trace(rupture, rupture.length_km, crustal, place)
         origin, notes = "trace length", notes | Note.MAGNITUDE_ESTIMATED
         warnings.append(warning)
@@ -151,12 +163,14 @@ def open_earthquake(scenario: Scenario) -> Earthquake:
             f"The fault file holds {groups} faults more than {_SEPARATE_KM} km apart, which all break together here. "
             "To take one, set earthquake.select."
         )
-    if magnitude is None or not 3 <= magnitude <= 10:
+    if (magnitude is None and not grid) or (magnitude is not None and not 3 <= magnitude <= 10):
         raise InputError(place, "there is no usable magnitude", _SET_MAGNITUDE)
-    facts = {**rupture.facts, "planes": len(rupture.surface.corners), "magnitude_from": origin}
+    facts = {**rupture.facts, "planes": len(rupture.surface.corners), "magnitude_from": origin if magnitude else None}
     if rupture.length_km:
         facts["length_km"] = round(rupture.length_km, 2)
     if rupture.assumed:
         facts["assumed"] = {key: round(value, 2) for key, value in rupture.assumed.items()}
-    source = relations.Source(magnitude, depth_km, settings.type)
-    return Earthquake(source, rupture.surface, rupture.files, tuple(warnings), notes, facts)
+    source, files = relations.Source(magnitude, depth_km, settings.type) if magnitude else None, rupture.files
+    if grid:
+        files, warnings, facts = (*files, *grid.files), [*warnings, *grid.warnings], facts | grid.facts
+    return Earthquake(source, rupture.surface, files, tuple(warnings), notes, facts, grid)

@@ -13,13 +13,13 @@ from yuremap.pipeline.scenario.site import PLAUSIBLE, SiteFile, SiteSettings
 _CONTRARY_CORRELATION, _FEWEST_POINTS = -0.5, 20
 
 
-def _open(key: str, value: float | SiteFile) -> SiteLayer:
+def open_value(key: str, value: float | SiteFile, plausible: tuple[float, float], section: str) -> SiteLayer:
     if not isinstance(value, SiteFile):
         return Uniform(value)
     from yuremap.gis.site.opening import open_ground
 
     given = {field.name: getattr(value, field.name) for field in fields(Request) if field.name in SiteFile.model_fields}
-    return open_ground(value.path, Request(key, PLAUSIBLE[key], value.read_options(f"site.{key}"), **given))
+    return open_ground(value.path, Request(key, plausible, value.read_options(f"{section}.{key}"), **given))
 
 
 def _compared_with_vs30(key: str, layer: SiteLayer, vs30: SiteLayer) -> SiteLayer:
@@ -40,7 +40,11 @@ def _compared_with_vs30(key: str, layer: SiteLayer, vs30: SiteLayer) -> SiteLaye
 
 def open_site(settings: SiteSettings) -> dict[str, SiteLayer]:
     """A layer for each quantity that the scenario gives, by its key."""
-    site = {key: _open(key, value) for key in PLAUSIBLE if (value := getattr(settings, key)) is not None}
+    site = {
+        key: open_value(key, value, bounds, "site")
+        for key, bounds in PLAUSIBLE.items()
+        if (value := getattr(settings, key)) is not None
+    }
     for key in ("hv_frequency", "hv_period"):
         if "vs30" in site and isinstance(site.get(key), Gridded) and getattr(settings, key).unit is None:
             site[key] = _compared_with_vs30(key, site[key], site["vs30"])

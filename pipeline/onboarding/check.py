@@ -9,12 +9,14 @@ from yuremap.core.stock.kinds import STRUCTURE_NAMES
 from yuremap.gis.messages import messages
 from yuremap.gis.readers.source_codes import unlisted_codes
 from yuremap.pipeline.console import aligned
+from yuremap.pipeline.inputs.route import route_of
 from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.layers import output_crs
 from yuremap.pipeline.results.review import listed, unreadable_values
 from yuremap.pipeline.scenario.whole import Scenario
 from yuremap.pipeline.stages.batch import Batch
 from yuremap.pipeline.stages.chain import INPUT_STAGES
+from yuremap.pipeline.stages.shaking import add_shaking
 
 _RANGES = ("storeys", "height_m", "year", "vs30", "hv_frequency", "hv_amplitude")
 _VALUES_SHOWN = 30
@@ -73,15 +75,23 @@ def _building_facts(job: Job) -> dict[str, object]:
     }
 
 
+def _coverage(covered: int, rows: int) -> str:
+    return f"{covered:,} of {rows:,} rows ({covered / rows:.1%})"
+
+
 def _input_facts(job: Job) -> dict[str, dict[str, object]]:
     context, tally, source = job.context, job.tally, job.context.earthquake.source
     facts = {key: dict(found) for key, found in context.facts.items()}
-    facts["earthquake"] |= {"Mw": source.magnitude, "type": source.type, "mean depth, km": source.depth_km}
+    facts["earthquake"] |= {"shaking": route_of(context.scenario), "Mw": source.magnitude if source else "not given"}
+    facts["earthquake"]["type"] = context.scenario.earthquake.type
+    if source and not context.earthquake.surface.is_empty:
+        facts["earthquake"]["mean depth, km"] = source.depth_km
+    for key in context.earthquake.grid.layers if context.earthquake.grid else ():
+        facts["earthquake"][f"grid.{key} coverage"] = _coverage(tally.findings["grid", key, "usable"], tally.rows)
     if tally.nearest_km < np.inf:
         facts["earthquake"]["distance to buildings"] = f"{tally.nearest_km:,.1f} to {tally.farthest_km:,.1f} km"
     for key in context.site:
-        covered = tally.findings["site", key, "usable"]
-        facts[f"site.{key}"]["coverage"] = f"{covered:,} of {tally.rows:,} rows ({covered / tally.rows:.1%})"
+        facts[f"site.{key}"]["coverage"] = _coverage(tally.findings["site", key, "usable"], tally.rows)
     if context.areas:
         facts["areas"]["rows in no area"] = tally.rows_in_no_area
     return facts
@@ -91,7 +101,8 @@ def check_lines(scenario: Scenario) -> Iterator[str]:
     """The report, line by line. An `InputError` about the input as a whole comes after the facts."""
     job, values = Job.open(scenario), _Values()
     output_crs(job)
-    for batch in job.batches(stages=INPUT_STAGES):
+    grid_stages = (add_shaking,) if scenario.earthquake.grid else ()  # a grid is one of the inputs
+    for batch in job.batches(stages=(*INPUT_STAGES, *grid_stages)):
         values.add(batch)
     unlisted = {f"{name} not understood": listed(found, _VALUES_SHOWN) for name, found in values.unlisted.items()}
     yield from _section(f"buildings: {job.source.path}", _building_facts(job) | unlisted)

@@ -12,7 +12,10 @@ from yuremap.core.stock.kinds import STRUCTURE_NAMES
 from yuremap.gis.areas import NO_AREA
 from yuremap.gis.writers.geopackage import free_name
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.scenario.site import SiteFile
+from yuremap.pipeline.scenario.whole import Scenario
 from yuremap.pipeline.stages.batch import Batch
+from yuremap.pipeline.stages.shaking import d1400_of
 
 NUMBER_COLUMNS = (
     *("storeys", "height_m", "year"),
@@ -24,6 +27,11 @@ NUMBER_COLUMNS = (
 )
 _WHOLE_NUMBERS = ("storeys", "year", "assumed_inputs")
 NOTE_SEPARATOR = ";"
+
+
+def number_columns(scenario: Scenario) -> tuple[str, ...]:
+    """`NUMBER_COLUMNS`, and D1400 where it comes from a file."""
+    return (*NUMBER_COLUMNS, *["d1400"] * isinstance(scenario.site.d1400, SiteFile))
 
 
 def distinct_notes(notes: Notes) -> tuple[list[list[str]], Ints]:
@@ -50,8 +58,10 @@ def building_ids(batch: Batch) -> pa.Array:
 
 def result_columns(batch: Batch, context: Context) -> dict[str, pa.Array]:
     columns = {"id": building_ids(batch), "structure": _labels(STRUCTURE_NAMES, batch["structure"])}
-    for name in NUMBER_COLUMNS:
-        values = pa.array(batch[name], from_pandas=True)  # NaN becomes null
+    for name in number_columns(context.scenario):
+        values = pa.array(
+            d1400_of(batch, context) if name == "d1400" else batch[name], from_pandas=True
+        )  # NaN becomes null
         columns[name] = values.cast(pa.int32()) if name in _WHOLE_NUMBERS else values
     if context.areas:
         keys, group = np.unique(batch["area"], return_inverse=True)

@@ -8,10 +8,18 @@ from yuremap.core.errors import InputError
 from yuremap.gis.intake.text import normalise
 from yuremap.gis.readers.layer import impossible_position
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.inputs.route import route_of
 from yuremap.pipeline.results.tally import Tally
+from yuremap.pipeline.scenario.grid import MEASURE_UNITS, MEASURES
 from yuremap.pipeline.scenario.site import PLAUSIBLE, UNITS
+from yuremap.pipeline.stages.shaking import FAINT_PGV
 
 _VALUES_SHOWN = 8
+_GRID_DOUBTS = {
+    "pgv": f"every value under the buildings is below {FAINT_PGV:g} cm/s, as if it were in m/s or a logarithm.",
+    "intensity": "every value under the buildings is a whole number, as if it were a class and not 計測震度.",
+    "pga": "it is out of all proportion to PGV, as if one of them were in another unit.",
+}
 
 
 def unreadable_values(tally: Tally) -> dict[str, Counter[str]]:
@@ -26,9 +34,11 @@ def unreadable_values(tally: Tally) -> dict[str, Counter[str]]:
 def _check_positions(tally: Tally, context: Context, place: object, crs: CRS) -> None:
     if tally.rows == tally.notes["no_geometry"]:
         raise InputError(place, "it holds no building with a geometry", "Give a layer of footprints or points.")
-    if tally.nearest_km == float("inf"):
+    no_fault = context.earthquake.surface.is_empty
+    unplaced = tally.notes["no_geometry"] + tally.notes["bad_position"]
+    if unplaced == tally.rows if no_fault else tally.nearest_km == float("inf"):
         raise impossible_position(place, crs, "buildings")
-    if tally.nearest_km > context.scenario.earthquake.max_distance_km:
+    if not no_fault and tally.nearest_km > context.scenario.earthquake.max_distance_km:
         raise InputError(
             context.scenario.place("earthquake"),
             f"the fault is {tally.nearest_km:,.0f} km from the nearest building",
@@ -52,6 +62,25 @@ def _site_warnings(tally: Tally, context: Context) -> list[str]:
             warnings.append(f"site.{key}: {rejected:,} rows have a value outside {plausible}, taken as a gap.")
         elif not usable:
             warnings.append(f"site.{key} covers none of the buildings. Check its extent and CRS.")
+    if "d1400" in context.site and route_of(context.scenario) != "morikawa_fujiwara":
+        warnings.append('site.d1400 has no effect: only model.shaking = "morikawa_fujiwara" uses it.')
+    return warnings
+
+
+def _grid_warnings(tally: Tally, context: Context) -> list[str]:
+    warnings, grid = [], context.earthquake.grid
+    for key, layer in grid.layers.items() if grid else ():
+        usable, rejected, doubtful = (tally.findings["grid", key, kind] for kind in ("usable", "rejected", "doubtful"))
+        setting, most = f"earthquake.grid.{key}", f"{MEASURES[key][1]:g} {MEASURE_UNITS[key]}"
+        remedy = f"Check the file, or set {setting}.unit or {setting}.scale."
+        if rejected > usable:
+            raise InputError(context.scenario.place(setting), f"most values under the buildings exceed {most}", remedy)
+        if rejected:
+            warnings.append(f"{setting}: {rejected:,} rows have a value over {most}, taken as a gap.")
+        elif not usable:
+            warnings.append(f"{setting} covers none of the buildings. Check its extent and CRS.")
+        if doubtful == usable > 0 and layer.files and layer.facts.get("format") != "ShakeMap grid":
+            warnings.append(f"{setting}: {_GRID_DOUBTS[key]} {remedy}")
     return warnings
 
 
@@ -81,7 +110,7 @@ def _value_warnings(tally: Tally, context: Context, place: object) -> list[str]:
 def review(tally: Tally, context: Context, place: object, crs: CRS) -> list[str]:
     """Raise `InputError` if the results would mean nothing, and return warnings otherwise."""
     _check_positions(tally, context, place, crs)
-    warnings = [*context.warnings, *_site_warnings(tally, context)]
+    warnings = [*context.warnings, *_site_warnings(tally, context), *_grid_warnings(tally, context)]
     warnings += _value_warnings(tally, context, place)
     if tally.rows_assessed < tally.rows:
         warnings.append(f"{tally.rows - tally.rows_assessed:,} rows were not assessed; their notes say why.")
@@ -91,6 +120,9 @@ def review(tally: Tally, context: Context, place: object, crs: CRS) -> list[str]
 
 
 def require_assessed_rows(tally: Tally, context: Context) -> None:
+    if not tally.rows_assessed and tally.notes["no_shaking_data"]:
+        cause, remedy = "it has no PGV or intensity under any building", "Check its extent, CRS and unit."
+        raise InputError(context.scenario.place("earthquake.grid"), cause, remedy)
     if not tally.rows_assessed:
         raise InputError(
             context.scenario.place("site"),

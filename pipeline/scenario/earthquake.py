@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from yuremap.core.shaking.source import EventType
 from yuremap.gis.fault.checks import MAX_DEPTH_KM, MAX_SIZE_KM
 from yuremap.pipeline.scenario.base import InputPath, Number, Positive, Section, SettingError
+from yuremap.pipeline.scenario.grid import GridValue
 from yuremap.pipeline.scenario.layer_file import LayerFile
 from yuremap.pipeline.scenario.stations import StationValue
 
@@ -76,6 +77,7 @@ class EarthquakeSettings(LayerFile):
     magnitude: Magnitude | None = None
     magnitude_jma: Magnitude | None = None
     type: EventType = "crustal"
+    grid: GridValue | None = None
     fault: InputPath | None = None
     select: dict[str, Text] = Field(default_factory=dict)
     planes: tuple[Plane, ...] = ()
@@ -97,16 +99,22 @@ class EarthquakeSettings(LayerFile):
         """Those of these settings that have a value."""
         return {key: value for key in keys if (value := getattr(self, key)) not in (None, (), {})}
 
+    @property
+    def has_fault(self) -> bool:
+        return bool(self.given("fault", "planes", "lon", "lat"))
+
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
         for choices in (("magnitude", "magnitude_jma"), ("fault", "planes", "lon")):
             if len(given := list(self.given(*choices))) > 1:
                 raise SettingError(f"both {given[0]} and {given[1]} are given", "Keep one of them.")
-        if not self.given("fault", "planes", "lon", "lat"):
-            remedy = 'Add [[earthquake.planes]], or fault = "a file", or the epicentre as lon and lat.'
+        if not self.has_fault and self.grid is None:
+            remedy = 'Add [[earthquake.planes]], or fault = "a file", or the epicentre as lon and lat, or grid.'
             raise SettingError("there is no fault", remedy)
         of_file, of_epicentre = ("select", "layer", "crs", "encoding"), ("lat", "depth_km", "strike")
-        if self.planes:
+        if not self.has_fault:
+            self._refuse("without a fault", *of_file, *of_epicentre, *SHAPE_KEYS, "dip_direction")
+        elif self.planes:
             self._refuse("beside planes", *of_file, *of_epicentre, *SHAPE_KEYS, "dip_direction")
         elif self.fault:
             self._refuse("beside a fault file", *of_epicentre)

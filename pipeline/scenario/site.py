@@ -6,9 +6,10 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from yuremap.core import site_gaps
+from yuremap.core.shaking.morikawa_fujiwara import REFERENCE_D1400_M
 from yuremap.gis.intake.text import normalise
 from yuremap.gis.intake.values import parse_number
-from yuremap.gis.site.quantities import UNITS_OF
+from yuremap.gis.site.quantities import UNITS_OF, unit_named
 from yuremap.gis.site.request import MAX_DISTANCE_M, Duplicates, Kind
 from yuremap.pipeline.scenario.base import InputPath, Number, Positive, Range, Section, SettingError
 from yuremap.pipeline.scenario.layer_file import LayerFile
@@ -19,12 +20,13 @@ PLAUSIBLE = {
     "hv_frequency": (0.02, 100.0),
     "hv_period": (0.01, 50.0),
     "hv_amplitude": (0.1, 100.0),
+    "d1400": (0.0, 10_000.0),
 }
-UNITS = {"vs30": "m/s (not km/s)", "hv_frequency": "Hz", "hv_period": "s", "hv_amplitude": "times"}
+UNITS = {"vs30": "m/s (not km/s)", "hv_frequency": "Hz", "hv_period": "s", "hv_amplitude": "times", "d1400": "m"}
 
 
 def _unit_spelling(value: Any) -> Any:
-    return normalise(value).replace("hz", "Hz") if isinstance(value, str) else value
+    return unit_named(value) or normalise(value) if isinstance(value, str) else value
 
 
 class SiteFile(LayerFile):
@@ -52,11 +54,22 @@ SiteValue = Annotated[
 ]
 
 
+def check_value(key: str, value: object, plausible: tuple[float, float], unit: str) -> None:
+    """Refuse a number that cannot be meant, and a file's unit that the quantity does not have."""
+    low, high = plausible
+    if isinstance(value, float) and not low <= value <= high:
+        raise SettingError(f"{value:g} is not plausible", f"Give {low:g} to {high:g} {unit}.", key)
+    if isinstance(value, SiteFile) and value.unit not in (None, *UNITS_OF[key]):
+        raise SettingError(f"its unit cannot be {value.unit!r}", f"Use {' or '.join(UNITS_OF[key])}.", key)
+
+
 class SiteSettings(Section):
     vs30: SiteValue | None = None
     hv_frequency: SiteValue | None = None
     hv_period: SiteValue | None = None
     hv_amplitude: SiteValue | None = None
+    d1400: SiteValue | None = None
+    default_d1400: Number = REFERENCE_D1400_M
     default_vs30: Number | None = None
     default_hv_amplitude: Positive = site_gaps.DEFAULT_HV_AMPLITUDE
     vs30_per_hz: Positive = site_gaps.VS30_PER_HZ
@@ -68,11 +81,7 @@ class SiteSettings(Section):
             raise SettingError("both hv_frequency and hv_period are given", "Keep one of them.")
         if all(value is None for value in (self.vs30, self.hv_frequency, self.hv_period, self.default_vs30)):
             raise SettingError("there is no ground data", "Give vs30, hv_frequency, hv_period or default_vs30.")
-        for key in (*PLAUSIBLE, "default_vs30"):
-            quantity, value = key.removeprefix("default_"), getattr(self, key)
-            low, high = PLAUSIBLE[quantity]
-            if isinstance(value, float) and not low <= value <= high:
-                raise SettingError(f"{value:g} is not plausible", f"Give {low:g} to {high:g} {UNITS[quantity]}.", key)
-            if isinstance(value, SiteFile) and value.unit not in (None, *UNITS_OF[key]):
-                raise SettingError(f"its unit cannot be {value.unit!r}", f"Use {' or '.join(UNITS_OF[key])}.", key)
+        for key in (*PLAUSIBLE, "default_vs30", "default_d1400"):
+            quantity = key.removeprefix("default_")
+            check_value(key, getattr(self, key), PLAUSIBLE[quantity], UNITS[quantity])
         return self

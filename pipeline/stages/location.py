@@ -13,7 +13,11 @@ MISPLACED_KM = 4000.0
 
 def add_location(batch: Batch, context: Context) -> Added:
     points, missing = batch.footprints.points, batch.footprints.missing
-    distance = context.earthquake.surface.distance_km(lon=points.lon, lat=points.lat)
+    surface = context.earthquake.surface
+    distance = surface.distance_km(lon=points.lon, lat=points.lat)
+    placed = (
+        np.isfinite(points.lon) & ((points.x != 0) | (points.y != 0)) if surface.is_empty else distance < MISPLACED_KM
+    )
     area = context.areas.index_of(points) if context.areas else np.full(len(batch), NO_AREA)
-    notes = Note.NO_GEOMETRY.where(missing) | Note.BAD_POSITION.where(~missing & ~(distance < MISPLACED_KM))
+    notes = Note.NO_GEOMETRY.where(missing) | Note.BAD_POSITION.where(~missing & ~placed)
     return Added({"distance_km": distance, "area": area}, notes)

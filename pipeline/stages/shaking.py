@@ -1,25 +1,103 @@
-"""Shaking at the bedrock and at the ground surface."""
+"""Shaking at the bedrock and at the ground surface, by the scenario's route."""
+
+from collections.abc import Callable
 
 import numpy as np
 
+from yuremap.core.arrays import Floats
 from yuremap.core.notes import Note
-from yuremap.core.shaking import amplification, si_midorikawa
+from yuremap.core.shaking import amplification, morikawa_fujiwara, si_midorikawa
+from yuremap.core.shaking.given import Shaking, at_site
 from yuremap.core.shaking.intensity import intensity_from_pgv
+from yuremap.core.shaking.source import Source
 from yuremap.pipeline.inputs.context import Context
-from yuremap.pipeline.stages.batch import Added, Batch
+from yuremap.pipeline.inputs.route import Route, route_of
+from yuremap.pipeline.scenario.grid import MEASURES
+from yuremap.pipeline.scenario.site import PLAUSIBLE
+from yuremap.pipeline.stages.batch import Added, Batch, Findings
+
+# Signs of a wrong unit: no damaging earthquake stays under this PGV in cm/s, or outside this PGA/PGV in 1/s.
+FAINT_PGV, USUAL_A_OVER_V = 2.0, (1.0, 100.0)
+
+
+def _source_and_distance(batch: Batch, context: Context) -> tuple[Source, Floats]:
+    assert context.earthquake.source, "a route from a fault always has a magnitude"
+    return context.earthquake.source, np.where(batch.assessed, batch["distance_km"], np.nan)
+
+
+def _by_si_midorikawa(batch: Batch, context: Context) -> Added:
+    (source, distance), vs30 = _source_and_distance(batch, context), batch["vs30"]
+    pgv = si_midorikawa.bedrock_pgv(source, distance) * amplification.pgv_amplification(vs30)
+    pga = si_midorikawa.bedrock_pga(source, distance) * amplification.pga_amplification(vs30)
+    return Added(
+        Shaking(pga, pgv, intensity_from_pgv(pgv))._asdict(),
+        Note.MAGNITUDE_CAPPED.where(source.magnitude > si_midorikawa.MAX_MAGNITUDE)
+        | Note.DISTANCE_EXTRAPOLATED.where(distance > si_midorikawa.FAR_KM),
+    )
+
+
+def d1400_of(batch: Batch, context: Context) -> Floats:
+    """D1400 in m. The site stage gives a column only where the scenario has a layer of it."""
+    site = context.scenario.site
+    everywhere = site.d1400 if isinstance(site.d1400, float) else site.default_d1400
+    return batch.columns.get("d1400", np.full(len(batch), everywhere))
+
+
+def _by_morikawa_fujiwara(batch: Batch, context: Context) -> Added:
+    (source, distance), d1400 = _source_and_distance(batch, context), d1400_of(batch, context)
+    return Added(
+        {name: morikawa_fujiwara.median(name, source, distance, batch["vs30"], d1400) for name in Shaking._fields},
+        Note.MAGNITUDE_CAPPED.where(source.magnitude > morikawa_fujiwara.MAX_MAGNITUDE)
+        | Note.DEEP_FOCUS.where(source.depth_km > morikawa_fujiwara.DEEP_FOCUS_KM)
+        | Note.D1400_ASSUMED.where(context.scenario.site.d1400 is None)
+        | Note.DISTANCE_EXTRAPOLATED.where(distance > morikawa_fujiwara.FAR_KM),
+    )
+
+
+def _from_grid(batch: Batch, context: Context) -> Added:
+    grid, settings, points = context.earthquake.grid, context.scenario.earthquake, batch.footprints.points
+    assert grid
+    assert settings.grid
+    values, findings = {key: np.full(len(batch), np.nan) for key in MEASURES}, Findings()
+    for key, layer in grid.layers.items():
+        sampled, (low, high) = np.where(batch.assessed, layer.sample(points), np.nan), MEASURES[key]
+        values[key] = np.where((sampled >= low) & (sampled <= high), sampled, np.nan)
+        findings["grid", key, "usable"] = int(np.isfinite(values[key]).sum())
+        findings["grid", key, "rejected"] = int((sampled > high).sum())
+    given, ground = Shaking(**values), batch["vs30"]
+    if grid.ground:
+        stated, (low, high) = grid.ground.sample(points), PLAUSIBLE["vs30"]
+        ground = np.where((stated >= low) & (stated <= high), stated, ground)
+    known = context.earthquake.source
+    source = known or Source(settings.grid.magnitude_for_pga, settings.assume.depth_km, settings.type)
+    shaking = at_site(given, given_vs30=ground, vs30=batch["vs30"], source=source)
+    a_over_v = np.where(np.isnan(given.pga), np.nan, shaking.pga / shaking.pgv)
+    doubts = {
+        "pgv": given.pgv < FAINT_PGV,
+        "intensity": given.intensity % 1 == 0,
+        "pga": (a_over_v < USUAL_A_OVER_V[0]) | (a_over_v > USUAL_A_OVER_V[1]),
+    }
+    findings.update({("grid", key, "doubtful"): int(rows.sum()) for key, rows in doubts.items()})
+    notes = Note.SHAKING_CONVERTED.where(np.isnan(given).any(axis=0)) | Note.MAGNITUDE_UNKNOWN.where(known is None)
+    return Added(shaking._asdict(), notes | Note.SHAKING_FROM_GRID.where(True), findings)
+
+
+# Each gives `pga`, `pgv` and `intensity` at the surface, with NaN where it has none.
+_ROUTES: dict[Route, Callable[[Batch, Context], Added]] = {
+    "si_midorikawa": _by_si_midorikawa,
+    "morikawa_fujiwara": _by_morikawa_fujiwara,
+    "grid": _from_grid,
+}
 
 
 def add_shaking(batch: Batch, context: Context) -> Added:
-    source, vs30 = context.earthquake.source, batch["vs30"]
-    distance = np.where(batch.assessed, batch["distance_km"], np.nan)
-    bedrock_pgv = si_midorikawa.bedrock_pgv(source, distance)
-    pgv = bedrock_pgv * amplification.pgv_amplification(vs30)
-    pga = si_midorikawa.bedrock_pga(source, distance) * amplification.pga_amplification(vs30)
-    low, high = amplification.VS30_RANGE
+    surface, vs30 = _ROUTES[route_of(context.scenario)](batch, context), batch["vs30"]
+    shaken, (low, high) = np.isfinite(surface.columns["pgv"]), amplification.VS30_RANGE
+    notes = context.earthquake.notes.where(True) | Note.VS30_EXTRAPOLATED.where((vs30 < low) | (vs30 > high))
+    if surface.notes is not None:
+        notes |= surface.notes
     return Added(
-        {"bedrock_pgv": bedrock_pgv, "pga": pga, "pgv": pgv, "intensity": intensity_from_pgv(pgv)},
-        Note.MAGNITUDE_CAPPED.where(batch.assessed & (source.magnitude > si_midorikawa.MAX_MAGNITUDE))
-        | context.earthquake.notes.where(batch.assessed)
-        | Note.DISTANCE_EXTRAPOLATED.where(distance > si_midorikawa.FAR_KM)
-        | Note.VS30_EXTRAPOLATED.where((vs30 < low) | (vs30 > high)),
+        {"bedrock_pgv": surface.columns["pgv"] / amplification.pgv_amplification(vs30), **surface.columns},
+        notes * shaken | Note.NO_SHAKING_DATA.where(batch.assessed & ~shaken),
+        surface.findings,
     )

@@ -8,6 +8,7 @@ from yuremap.core.notes import Note
 from yuremap.core.site_gaps import fill_site_gaps
 from yuremap.gis.site.layer import Gridded
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.inputs.route import route_of
 from yuremap.pipeline.scenario.site import PLAUSIBLE
 from yuremap.pipeline.stages.batch import Added, Batch, Findings
 
@@ -38,4 +39,8 @@ def add_site(batch: Batch, context: Context) -> Added:
         vs30_from_hv_range=settings.vs30_from_hv_range,
     )
     columns = {key: np.where(located, getattr(site, key), np.nan) for key in ("vs30", "hv_frequency", "hv_amplitude")}
+    if "d1400" in context.site:
+        gaps = np.isnan(values["d1400"])
+        columns["d1400"] = np.where(located, np.where(gaps, settings.default_d1400, values["d1400"]), np.nan)
+        notes |= Note.D1400_ASSUMED.where(gaps & (route_of(context.scenario) == "morikawa_fujiwara"))
     return Added(columns, (site.notes | notes) * located, findings)

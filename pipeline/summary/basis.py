@@ -16,7 +16,8 @@ _FILES_NAMED = 3
 
 def _ground(facts: Facts) -> list[tuple[str, str]]:
     labels, site, rows = facts.messages("columns") | facts.text, facts.context.scenario.site, []
-    for key in ("vs30", "hv_frequency" if site.hv_period is None else "hv_period", "hv_amplitude"):
+    deep = ["d1400"] * (facts.route == "morikawa_fujiwara")
+    for key in ("vs30", "hv_frequency" if site.hv_period is None else "hv_period", "hv_amplitude", *deep):
         value = getattr(site, key)
         if isinstance(value, SiteFile):
             rows.append((labels[key], value.path.name))
@@ -25,26 +26,49 @@ def _ground(facts: Facts) -> list[tuple[str, str]]:
     return rows
 
 
-def scenario(facts: Facts) -> Section:
-    text, earthquake, tally, files = facts.text, facts.context.earthquake, facts.tally, facts.building_files
+def _size(facts: Facts) -> list[tuple[str, str]]:
+    text, earthquake = facts.text, facts.context.earthquake
+    if earthquake.source is None:
+        return [(text["magnitude"], text["no_magnitude"])]
     magnitude = f"Mw {round(earthquake.source.magnitude, 2)}"
     if (jma := facts.context.scenario.earthquake.magnitude_jma) is not None:
         magnitude += f" (Mj {jma})"
+    if Note.MAGNITUDE_ESTIMATED in earthquake.notes:
+        magnitude = text["estimated"].format(magnitude)
+    return [(text["magnitude"], magnitude), (text["event_type"], text[earthquake.source.type])]
+
+
+def _fault(facts: Facts) -> list[tuple[str, str]]:
+    text, earthquake, tally = facts.text, facts.context.earthquake, facts.tally
+    if not facts.has_fault:
+        return []
     depths = earthquake.surface.corners[..., 2]
     fault = text["fault_size"].format(len(depths), depths.min(), depths.max())
     if facts.fault_is_disc:
         fault = text["fault_disc"].format(depths.min())
+    if Note.FAULT_ASSUMED in earthquake.notes:
+        fault = text["partly_assumed"].format(fault)
+    distances = f"{tally.nearest_km:,.1f} – {tally.farthest_km:,.1f}"
+    return [(text["fault_planes"], fault), (facts.messages("columns")["distance_km"], distances)]
+
+
+def _grid(facts: Facts) -> list[tuple[str, str]]:
+    text, grid = facts.text, facts.context.earthquake.grid
+    if grid is None:
+        return []
+    rows = [(text["grid_level"], text[f"level_{grid.level}"].format(grid.facts.get("bedrock_vs")))]
+    for key, layer in grid.layers.items():
+        origin = layer.files[0].name if layer.files else text["uniform"].format(layer.facts["value"])
+        rows.append((text[f"grid_{key}"], origin))
+    return rows
+
+
+def scenario(facts: Facts) -> Section:
+    text, files = facts.text, facts.building_files
     rows = [
-        (
-            text["magnitude"],
-            text["estimated"].format(magnitude) if Note.MAGNITUDE_ESTIMATED in earthquake.notes else magnitude,
-        ),
-        (text["event_type"], text[earthquake.source.type]),
-        (
-            text["fault_planes"],
-            text["partly_assumed"].format(fault) if Note.FAULT_ASSUMED in earthquake.notes else fault,
-        ),
-        (facts.messages("columns")["distance_km"], f"{tally.nearest_km:,.1f} – {tally.farthest_km:,.1f}"),
+        *_size(facts),
+        *_fault(facts),
+        *_grid(facts),
         *_ground(facts),
         (text["building_data"], ", ".join(files[:_FILES_NAMED]) + ", …" * (len(files) > _FILES_NAMED)),
     ]
@@ -80,7 +104,10 @@ def _paragraphs(facts: Facts, *keys: str) -> list[Paragraph]:
 
 
 def method(facts: Facts) -> Section:
-    blocks = _paragraphs(facts, "method_shaking", "method_wood", "method_frames", "method_grades", "method_floors")
+    blocks = [Paragraph(facts.text[f"method_{facts.route}"], facts.text["method_shaking_lead"])]
+    if facts.context.scenario.earthquake.stations:
+        blocks += _paragraphs(facts, "method_stations")
+    blocks += _paragraphs(facts, "method_wood", "method_frames", "method_grades", "method_floors")
     if changed := facts.context.scenario.model.model_dump(mode="json", exclude_defaults=True):
         settings = "; ".join(f"{key} = {json.dumps(value)}" for key, value in changed.items())
         blocks.append(Paragraph(settings, facts.text["changed_settings"]))
@@ -88,5 +115,6 @@ def method(facts: Facts) -> Section:
 
 
 def limits(facts: Facts) -> Section:
-    keys = ("limit_left_out", "limit_scatter", "limit_wood", "limit_frames", "limit_use")
-    return Section(facts.text["limits"], _paragraphs(facts, *keys))
+    scatter = Paragraph(facts.text[f"limit_{facts.route}"], facts.text["limit_scatter_lead"])
+    others = _paragraphs(facts, "limit_wood", "limit_frames", "limit_use")
+    return Section(facts.text["limits"], [*_paragraphs(facts, "limit_left_out"), scatter, *others])

@@ -9,6 +9,7 @@ import numpy as np
 from yuremap.core.arrays import Floats, Ints
 from yuremap.gis.messages import messages
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.inputs.route import Route, route_of
 from yuremap.pipeline.results.layers import area_keys
 from yuremap.pipeline.results.tally import SUMS, Tally, group_values
 from yuremap.pipeline.results.themes import Theme, themes
@@ -44,6 +45,14 @@ class Facts:
     @property
     def assessed(self) -> float:
         return float(self.totals[0] - self.totals[-1])
+
+    @property
+    def route(self) -> Route:
+        return route_of(self.context.scenario)
+
+    @property
+    def has_fault(self) -> bool:
+        return not self.context.earthquake.surface.is_empty
 
     @property
     def fault_is_disc(self) -> bool:

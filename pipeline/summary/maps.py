@@ -66,6 +66,8 @@ def _areas(facts: Facts) -> Patches | None:
 
 
 def _fault(facts: Facts) -> list[Shapes]:
+    if not facts.has_fault:
+        return []
     surface = facts.context.earthquake.surface
     outline = np.array([shapely.union_all(surface.projections())])
     top = shapely.linestrings(surface.top_edges())
@@ -77,8 +79,8 @@ def _fault(facts: Facts) -> list[Shapes]:
     ]
 
 
-def _fault_key(facts: Facts) -> tuple[str, str]:
-    return FAULT_COLOUR, facts.text["disc" if facts.fault_is_disc else "fault"]
+def _fault_key(facts: Facts) -> list[tuple[str, str]]:
+    return [(FAULT_COLOUR, facts.text["disc" if facts.fault_is_disc else "fault"])] * facts.has_fault
 
 
 def _bounds(*shapes: Any) -> Bounds:
@@ -96,8 +98,9 @@ def locator(facts: Facts) -> Figure:
     view = MapView(_bounds(extent, facts.context.earthquake.surface.projections()), 640, 560)
     # Widened by a few units of the view, so that a small town still shows beside a long fault.
     layers = [Shapes(shapely.buffer(extent, 0.04 / view.units_per_km), _EXTENT_COLOUR, _EXTENT_COLOUR, 3, 0.3)]
-    legend = [_fault_key(facts), (_EXTENT_COLOUR, text["extent"])]
-    return Figure(text["locator"], view.draw(text["locator"], [*layers, *_fault(facts)]), legend, layout="inset")
+    legend = [*_fault_key(facts), (_EXTENT_COLOUR, text["extent"])]
+    title = text["locator" if facts.has_fault else "extent"]
+    return Figure(title, view.draw(title, [*layers, *_fault(facts)]), legend, layout="inset")
 
 
 def _choropleth(
@@ -116,8 +119,8 @@ def _choropleth(
     if column == "intensity":  # ten classes, of which few occur
         legend = legend[max(classes.min(initial=9) - 1, 0) : classes.max(initial=0) + 2]
     title = text[f"map_{column}"].format(patches.name)
-    note = text["map_note"] + patches.note + text["labels_note"] * bool(labels)
-    return Figure(title, view.draw(title, layers, labels), [*legend[::-1], _fault_key(facts)], note, "map")
+    note = text["map_note"] + text["fault_note"] * facts.has_fault + patches.note + text["labels_note"] * bool(labels)
+    return Figure(title, view.draw(title, layers, labels), [*legend[::-1], *_fault_key(facts)], note, "map")
 
 
 def maps(facts: Facts) -> Section:
