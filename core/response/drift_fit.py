@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtri
 
-from yuremap.core.arrays import Floats, floats
+from yuremap.core.arrays import Bools, Floats, floats
 from yuremap.core.response.nishikawa import linear_terms
 
 UNKNOWNS = 6
@@ -20,6 +20,7 @@ _S_GRID = np.geomspace(*S_RANGE_KM2, 1200)  # steps of 0.5 %
 _LEAST_SPREAD = {"distances": 2.0, "H/V frequencies": 2.0, "H/V amplitudes": 1.3}  # largest over smallest
 _WORST_CONDITION = 100.0  # of the standardised terms
 _MOST_LEVERAGE = 0.999
+_FALSE_ALARMS = 0.001  # the chance that sound stations show an outlier in one row
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class DriftFit:
     observed: Floats
     predicted: Floats
     left_out: Floats  # predicted by the fit to the other stations
+    outliers: Bools  # by an F test of each station against the others
 
     @property
     def leave_one_out_rmse(self) -> float:
@@ -85,7 +87,9 @@ def fit_drift(distance_km: Floats, hv_frequency: Floats, hv_amplitude: Floats, d
     plausible = _S_GRID[squares <= squares[best] * (1 + fdtri(1, freedom, 0.95) / freedom)]
 
     misses = residuals / (1 - _leverage(terms))[:, None]
-    best_without = (squares - residuals * misses).argmin(axis=1)
+    squares_without = squares - residuals * misses
+    best_without, rest = squares_without.argmin(axis=1), squares_without.min(axis=1)
+    outlying = fdtri(1, freedom - 1, 1 - _FALSE_ALARMS / len(drift)) / (freedom - 1)
     predicted = observed - residuals[:, best]
     return DriftFit(
         c=floats(coefficients[:, best]),
@@ -96,4 +100,5 @@ def fit_drift(distance_km: Floats, hv_frequency: Floats, hv_amplitude: Floats, d
         observed=observed,
         predicted=predicted,
         left_out=observed - misses[np.arange(len(drift)), best_without],
+        outliers=squares[best] - rest > outlying * rest,
     )

@@ -27,7 +27,6 @@ from yuremap.pipeline.scenario.whole import Scenario
 SECTION = "<stations>"  # readers name their settings after it; here those are options of the command
 _PUBLISHED_RISE = 0.03
 _NEAR_KM = 10.0
-_OUTLIER_SIGMAS = 4.0
 _LEAST_SIGMA = 1e-6
 _ADVICE = "Add stations near and far, on soft and firm ground."
 
@@ -83,13 +82,12 @@ def _fit_each_cy(stations: Stations, distance_km: Floats, path: Path) -> tuple[d
             faults.setdefault(fault, []).append(cy)
             continue
         fit = fits[cy] = drift_fit.fit_drift(*given)
-        far_off = np.abs(fit.observed - fit.left_out) > _OUTLIER_SIGMAS * fit.sigma
-        outliers |= dict.fromkeys(stations.names[row] for row in rows[far_off])
+        outliers |= dict.fromkeys(stations.names[row] for row in rows[fit.outliers])
     if not fits:
         raise InputError(path, next(iter(faults)), "\n  ".join([_ADVICE, *map(_as_options, stations.warnings)]))
     warnings += [f"Cy {listed(cy)} is not fitted: {fault}." for fault, cy in faults.items()]
     if outliers:
-        warnings.append(f"The others miss these stations by over {_OUTLIER_SIGMAS:g} σ: {', '.join(outliers)}.")
+        warnings.append(f"Check these outlying stations, which are kept in the fit: {', '.join(outliers)}.")
     return fits, warnings
 
 
@@ -106,7 +104,7 @@ def _doubts(fits: dict[float, DriftFit], near_km: float, far_km: float) -> list[
             f"For Cy {rows} s is unconstrained: its 95 % interval reaches an end of {low:g} to {high:g} km². "
             "Drift near the fault is uncertain."
         )
-    if rows := where(lambda fit: fit.leave_one_out_rmse > np.std(fit.observed, ddof=1)):
+    if rows := where(lambda fit: fit.leave_one_out_rmse > float(np.std(fit.observed, ddof=1))):
         warnings.append(f"For Cy {rows} the fit predicts a left-out station no better than the mean does.")
     if near_km > _NEAR_KM:
         warnings.append(f"No station is within {near_km:.1f} km of the fault. Drift nearer than that is extrapolated.")
@@ -143,13 +141,13 @@ def calibrate(
     """Fit the stations in a file, for the [earthquake] of a scenario file."""
     scenario = _earthquake_only(earthquake_file)
     earthquake, place = open_earthquake(scenario), scenario.place("earthquake")
-    if earthquake.source is None or not len(earthquake.surface.corners):
+    if earthquake.source is None or earthquake.surface.is_empty:
         raise InputError(place, "a fit needs a magnitude and a fault", "Give both; a shaking grid is not enough.")
     try:
         stations = read_stations(path, options or ReadOptions(SECTION), records or RecordOptions())
     except InputError as error:
         raise InputError(error.place, _as_options(error.cause), _as_options(error.remedy)) from None
-    distance_km = np.zeros(0)
+    distance_km: Floats = np.zeros(0)
     if stations.names:
         distance_km = earthquake.surface.distance_km(lon=stations.points.lon, lat=stations.points.lat)
     for row in np.flatnonzero(~(distance_km <= FAR_KM)):

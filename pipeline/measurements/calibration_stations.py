@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from yuremap.core.arrays import Floats, floats
+from yuremap.core.arrays import Floats
 from yuremap.core.errors import InputError
 from yuremap.core.response.nishikawa import TOTTORI_2016
 from yuremap.gis.crs import Points
@@ -127,7 +127,7 @@ def _record_files(cell: str, folder: Path) -> list[Path]:
 def _from_records(
     files: list[Path], lon: float, lat: float, cy: Floats, options: RecordOptions
 ) -> tuple[Floats, list[str]]:
-    from yuremap.core.response.performance_spectrum import drift_from_record
+    from yuremap.core.response.performance_spectrum import record_response
     from yuremap.gis.records.opening import read_station
 
     record = read_station(files, unit=options.unit, step_s=options.step_s)
@@ -136,11 +136,10 @@ def _from_records(
         apart_m = ELLIPSOID.inv(lon, lat, record.lon, record.lat)[2]
         if apart_m > _SAME_SITE_M:
             warnings.append(f"its record was made {apart_m / 1000:.1f} km from the table's position, which is used.")
-    drift = floats(drift_from_record(record.horizontals, record.step_s, cy))
-    usable = (drift >= _DRIFT_RANGE[0]) & (drift <= _DRIFT_RANGE[1])
-    if not usable.all():
-        warnings.append(f"its record gives no usable drift for Cy {listed(cy[~usable])}.")
-    return np.where(usable, drift, np.nan), warnings
+    drift, _, held = record_response(record.horizontals, record.step_s, cy)
+    if held.any():
+        warnings.append(f"its drift for Cy {listed(cy[held])} is at a search limit, and is left out. Check the unit.")
+    return np.where(held, np.nan, drift), warnings
 
 
 def listed(cy: Floats | list[float]) -> str:

@@ -8,7 +8,18 @@ import pandas as pd
 import pytest
 from scipy.optimize import least_squares
 
-from support import SCENARIO, TOTTORI_PLANE, houses, notes_of, read_record, scenario, write_project, yuremap
+from support import (
+    SCENARIO,
+    TOTTORI_PLANE,
+    houses,
+    notes_of,
+    read_record,
+    scenario,
+    square,
+    write_project,
+    write_raster,
+    yuremap,
+)
 from yuremap.core.errors import InputError
 from yuremap.core.response.carry_over import carry_over
 from yuremap.core.response.drift_fit import fit_drift
@@ -23,6 +34,7 @@ from yuremap.pipeline.scenario.coefficients import Coefficients
 FORMAT_1 = Path(__file__).with_name("synthetic_coefficients_v1.toml")
 TRUE = {0.2: (0.6, -0.004, 0.1, -0.09, 0.2, 60), 0.5: (0.2, -0.002, 0.4, -0.08, 0.6, 170)}
 FAULT = FaultSurface(plane_corners(**TOTTORI_PLANE))
+GRID = '[earthquake.grid]\npgv = "pgv.tif"\n'
 
 
 def equation_26(c, x, f, a):
@@ -107,6 +119,30 @@ def test_doubtful_fits_are_warned_of(tmp_path):
     warnings = said(fitted(tmp_path, table))
     for expected in ("rises with distance", "s is unconstrained", "No station is within", "no rows for Cy 0.1, 0.6"):
         assert expected in warnings
+
+
+def test_a_slipped_decimal_point_is_pointed_out(tmp_path):
+    table = stations()
+    assert "Check these" not in said(fitted(tmp_path, table))
+    table.loc[20, "drift_0.2"] /= 10
+    assert "kept in the fit: S20." in said(fitted(tmp_path, table))
+
+
+def test_a_cy_with_too_few_stations_is_dropped_and_one_row_serves_a_scenario(tmp_path):
+    table = stations()
+    table.loc[5:, "drift_0.2"] = np.nan
+    result = fitted(tmp_path, table)
+    assert "Cy 0.2 is not fitted" in said(result)
+    file, _ = write_calibration(result, tmp_path / "fit.toml")
+    frame = houses([square()] * 2, structure=["wood"] * 2, cy=[0.5, None])
+    known, unknown = assess(frame, scenario(model={"wood_coefficients": str(file)})).drift
+    assert unknown == pytest.approx(known)
+
+
+def test_a_shaking_grid_is_no_earthquake_to_fit_to(tmp_path):
+    write_raster(tmp_path / "pgv.tif", [[20, 30], [40, 50]])
+    with pytest.raises(InputError, match="needs a magnitude and a fault"):
+        fitted(tmp_path, stations(), GRID)
 
 
 def test_records_give_the_drifts_and_a_bad_one_is_left_out(tmp_path):
