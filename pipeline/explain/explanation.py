@@ -6,11 +6,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TypeAlias
 
+from yuremap.core.notes import Note
 from yuremap.core.response.buildings import structure_response
 from yuremap.core.response.damage import PROBABILITY_NAMES
 from yuremap.core.stock.kinds import STRUCTURE_NAMES, WOODEN
-from yuremap.gis.messages import Language
+from yuremap.gis.messages import Language, messages
 from yuremap.pipeline.explain import inputs
+from yuremap.pipeline.explain.conditioned import conditioned
 from yuremap.pipeline.explain.finding import find_row
 from yuremap.pipeline.explain.floors import floors
 from yuremap.pipeline.explain.frames import frame
@@ -40,6 +42,14 @@ def title(sheet: Sheet, of: Replay) -> None:
     scenario = of.result.scenario
     sheet.lines.append(sheet.text("title", id=of.stored["id"], row=of.row, scenario=scenario.name))
     sheet.lines += [sheet.text(key) for key in (*["synthetic"] * scenario.synthetic, "caution", "notation")]
+
+
+def shaking(sheet: Sheet, of: Replay) -> None:
+    # A grid's own value is not stored, so nothing can be shown of it once stations have changed it.
+    if not (of.has(Note.SHAKING_CONDITIONED) and of.has(Note.SHAKING_FROM_GRID)):
+        attenuation(sheet, of)
+    if of.has(Note.SHAKING_CONDITIONED):
+        conditioned(sheet, of)
 
 
 def responses(sheet: Sheet, of: Replay) -> None:
@@ -79,7 +89,7 @@ def comparison(sheet: Sheet, of: Replay) -> None:
 
 
 OPENING: tuple[Section, ...] = (title, alarm, inputs.building)
-CALCULATION: tuple[Section, ...] = (inputs.structure_estimate, inputs.eras, inputs.site, attenuation, responses, floors)
+CALCULATION: tuple[Section, ...] = (inputs.structure_estimate, inputs.eras, inputs.site, shaking, responses, floors)
 CLOSING: tuple[Section, ...] = (assumptions, comparison, alarm)
 
 
@@ -89,7 +99,9 @@ def explain_building(
     """Explain the building with this id, or this row, of a result folder. Raises `InputError`."""
     result = StoredResult.open(folder)
     of = replay(result, find_row(result, building, row))
-    sheet = Sheet(language or result.scenario.language)
+    language = language or result.scenario.language
+    sheet = Sheet(language)
+    sheet.words = messages("stations", language) | sheet.words
     for section in (*OPENING, *(CALCULATION if of.batch.assessed[0] else ()), *CLOSING):
         section(sheet, of)
     return Explanation("\n".join(sheet.lines), of.differing)

@@ -12,6 +12,7 @@ import shapely
 from yuremap.core.errors import InputError
 from yuremap.core.notes import NOT_ASSESSED, Note
 from yuremap.core.response.buildings import Buildings
+from yuremap.core.shaking.amplification import pgv_amplification
 from yuremap.core.shaking.source import Source
 from yuremap.core.stock.kinds import STRUCTURE_NAMES, Structure
 from yuremap.gis.areas import NO_AREA
@@ -21,15 +22,18 @@ from yuremap.gis.wkb import to_shapes
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.inputs.earthquake import Earthquake
 from yuremap.pipeline.inputs.stock import Stock
-from yuremap.pipeline.results.columns import NOTE_SEPARATOR, NUMBER_COLUMNS, result_columns
+from yuremap.pipeline.results.columns import NOTE_SEPARATOR, NUMBER_COLUMNS, number_columns, result_columns
 from yuremap.pipeline.results.stored import RUN_AGAIN, StoredResult
+from yuremap.pipeline.scenario.whole import Scenario
 from yuremap.pipeline.stages.batch import Added, Batch
 from yuremap.pipeline.stages.chain import STAGES, Stage, assess_batch
 from yuremap.pipeline.stages.location import add_location
 from yuremap.pipeline.stages.response import assessed_buildings
+from yuremap.pipeline.stages.shaking import add_shaking
 from yuremap.pipeline.stages.site import add_site
 
 SITE_COLUMNS = ("distance_km", "vs30", "hv_frequency", "hv_amplitude")
+SHAKING_COLUMNS = ("pga", "pgv", "intensity")
 _TOLERANCE = 1e-7
 # A footprint's area changes a little with its CRS, and the estimated structures follow it.
 _REPROJECTED_TOLERANCE = 5e-3
@@ -99,20 +103,30 @@ def _stock(result: StoredResult, building: Features, area_name: str | None) -> S
 
 def _context(result: StoredResult, stock: Stock | None) -> Context:
     quake, scenario = result.record["earthquake"], result.scenario
-    source = Source(float(quake["magnitude"]), float(quake["depth_km"]), quake["type"])
-    earthquake = Earthquake(source, FaultSurface(np.array(quake["corners"])), (), ())
+    depth_km = math.nan if quake["depth_km"] is None else float(quake["depth_km"])
+    source = None if quake["magnitude"] is None else Source(float(quake["magnitude"]), depth_km, quake["type"])
+    earthquake = Earthquake(source, FaultSurface(np.array(quake["corners"], np.float64).reshape(-1, 4, 3)), (), ())
     return Context(scenario, earthquake, {}, None, scenario.model.response_models(), stock)
 
 
-def _as_stored(stored: dict[str, Any], codes: list[str]) -> dict[Stage, Stage]:
+def _as_stored(stored: dict[str, Any], codes: list[str], scenario: Scenario) -> dict[Stage, Stage]:
     """Stand-ins for the stages that read files other than the buildings."""
     notes = Note(sum(Note.__members__.get(code.upper(), 0) for code in codes))
     site = {name: np.array([stored[name]], dtype=np.float64) for name in SITE_COLUMNS}
+    if "d1400" in number_columns(scenario):
+        site["d1400"] = np.array([stored.get("d1400")], dtype=np.float64)
 
     def location(batch: Batch, context: Context) -> Added:
         return Added({"area": np.array([0 if context.stock else NO_AREA])}, (notes & NOT_ASSESSED).where([True]))
 
-    return {add_location: location, add_site: lambda batch, context: Added(site, notes.where([True]))}
+    def shaking(batch: Batch, context: Context) -> Added:
+        columns = {name: np.array([stored.get(name)], dtype=np.float64) for name in SHAKING_COLUMNS}
+        return Added(columns | {"bedrock_pgv": columns["pgv"] / pgv_amplification(site["vs30"])})
+
+    stand_ins: dict[Stage, Stage] = {add_location: location, add_site: lambda *_: Added(site, notes.where([True]))}
+    if notes & (Note.SHAKING_CONDITIONED | Note.SHAKING_FROM_GRID | NOT_ASSESSED):
+        stand_ins[add_shaking] = shaking
+    return stand_ins
 
 
 def replay(result: StoredResult, row: int) -> Replay:
@@ -129,6 +143,6 @@ def replay(result: StoredResult, row: int) -> Replay:
     except (KeyError, TypeError, ValueError, IndexError) as error:
         raise InputError(result.folder, f"the earthquake in its record is incomplete ({error})", RUN_AGAIN) from None
     own = Features(pa.table({own: features.attributes[name] for own, name in names.items()}), features.wkb)
-    stand_ins = _as_stored(stored, codes)
+    stand_ins = _as_stored(stored, codes, result.scenario)
     batch = assess_batch(own, crs, result.column_of, row - 1, context, tuple(stand_ins.get(s, s) for s in STAGES))
     return Replay(result, row, stored, codes, batch, context)

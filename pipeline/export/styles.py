@@ -5,7 +5,8 @@ from dataclasses import replace
 from yuremap.gis.messages import Language, messages
 from yuremap.gis.writers.qgis_style import LayerStyle, Outline
 from yuremap.pipeline.inputs.context import Context
-from yuremap.pipeline.results.columns import NUMBER_COLUMNS
+from yuremap.pipeline.results.columns import number_columns
+from yuremap.pipeline.results.station_layer import residual_theme
 from yuremap.pipeline.results.tally import MEANS, SUMS
 from yuremap.pipeline.results.themes import FAULT_COLOUR, NO_VALUE_COLOUR, themes
 
@@ -25,6 +26,12 @@ SHORT_NAMES = {
     "assumed_inputs": "assumed",
     "not_assessed": "unassessed",
     "building_row": "bldg_row",
+    "vs30_assumed": "vs30_assum",
+    "intensity_from": "int_from",
+    "predicted_intensity": "pred_int",
+    "predicted_pgv": "pred_pgv",
+    "predicted_pga": "pred_pga",
+    "leave_one_out_error": "loo_error",
 }
 _BOUNDARY_COLOUR = "#404040"
 
@@ -45,7 +52,7 @@ def layer_styles(context: Context) -> dict[str, LayerStyle]:
     language = context.scenario.language
     titles, text, groups = messages("columns", language), messages("gis", language), group_style(language)
     # Only our own columns: the user's `name` or `code` means something else.
-    ours = ("id", "structure", *NUMBER_COLUMNS, *(["area_name"] if context.areas else []), "notes")
+    ours = ("id", "structure", *number_columns(context.scenario), *(["area_name"] if context.areas else []), "notes")
     no_value = (messages("common", language)["not_assessed"], NO_VALUE_COLOUR)
     fault = {name: text[name] for name in ("plane", "magnitude", "top_km", "bottom_km")}
     floors = {name: text[f"floors_{name}"] for name in ("building_row", "floor", "pga", "pgv", "intensity")}
@@ -53,8 +60,15 @@ def layer_styles(context: Context) -> dict[str, LayerStyle]:
         "mesh": replace(groups, aliases={**groups.aliases, "code": text["mesh_code"]}, name_column="code"),
         "floors": LayerStyle(aliases=floors | {name: titles[name] for name in ("id", "notes")}),
     }
-    return {
+    styles = {
         "buildings": LayerStyle([*themes(language).values()], {name: titles[name] for name in ours}, no_value, "id"),
         "areas": replace(groups, labelled=True),
-        "fault": LayerStyle([Outline(text["fault"], FAULT_COLOUR)], fault, name_column="plane"),
-    } | {name: style for name, style in optional.items() if name in context.scenario.output.layers}
+    }
+    if not context.earthquake.surface.is_empty:
+        styles["fault"] = LayerStyle([Outline(text["fault"], FAULT_COLOUR)], fault, name_column="plane")
+    if context.stations:
+        words = messages("stations", language)
+        aliases = {name: words[name] for name in context.stations.table.column_names}
+        colours = [residual_theme(language), replace(themes(language)["intensity"], title=words["intensity"])]
+        styles["stations"] = LayerStyle(colours, aliases, (words["no_residual"], NO_VALUE_COLOUR), "name")
+    return styles | {name: style for name, style in optional.items() if name in context.scenario.output.layers}

@@ -1,9 +1,9 @@
 """Everything that the stages need besides the batch."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from yuremap.core.response.buildings import Models
 from yuremap.gis.mesh_areas import AnyAreas
@@ -14,6 +14,9 @@ from yuremap.pipeline.inputs.site import open_site
 from yuremap.pipeline.inputs.stock import Stock, open_stock
 from yuremap.pipeline.scenario.whole import Scenario
 
+if TYPE_CHECKING:
+    from yuremap.pipeline.inputs.stations import Stations
+
 
 @dataclass(frozen=True)
 class Context:
@@ -23,11 +26,18 @@ class Context:
     areas: AnyAreas | None
     models: Models
     stock: Stock | None = None
+    stations: "Stations | None" = None
 
     @classmethod
     def open(cls, scenario: Scenario) -> Self:
         earthquake, site, areas = open_earthquake(scenario), open_site(scenario.site), open_areas(scenario)
-        return cls(scenario, earthquake, site, areas, scenario.model.response_models(), open_stock(scenario, areas))
+        context = cls(scenario, earthquake, site, areas, scenario.model.response_models(), open_stock(scenario, areas))
+        if scenario.earthquake.stations is None:
+            return context
+        # Stations go through the stages, which import this module.
+        from yuremap.pipeline.inputs.stations import open_stations
+
+        return replace(context, stations=open_stations(scenario.earthquake.stations, context))
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -39,6 +49,7 @@ class Context:
             *(file for layer in self.site.values() for file in layer.files),
             *(self.areas.files if self.areas else ()),
             *(self.stock.files if self.stock else ()),
+            *(self.stations.files if self.stations else ()),
         )
 
     @property
@@ -48,11 +59,13 @@ class Context:
             *(warning for layer in self.site.values() for warning in layer.warnings),
             *(self.areas.warnings if self.areas else ()),
             *(self.stock.warnings if self.stock else ()),
+            *(self.stations.warnings if self.stations else ()),
         )
 
     @property
     def facts(self) -> dict[str, Mapping[str, object]]:
         """What was understood of each input, by its key in the scenario."""
         site = {f"site.{key}": layer.facts for key, layer in self.site.items()}
-        optional = {key: part.facts for key, part in (("areas", self.areas), ("stock", self.stock)) if part}
+        parts = (("earthquake.stations", self.stations), ("areas", self.areas), ("stock", self.stock))
+        optional = {key: part.facts for key, part in parts if part}
         return {"earthquake": self.earthquake.facts, **site, **optional}

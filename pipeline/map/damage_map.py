@@ -15,6 +15,7 @@ from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.job import Job
 from yuremap.pipeline.map.fields import BUILDING_FIELDS
 from yuremap.pipeline.map.settings import building_layer, map_settings, words, zone_layer
+from yuremap.pipeline.map.stations import station_settings
 from yuremap.pipeline.map.zones import Zones, area_zones, cell_zones
 from yuremap.pipeline.results.columns import building_ids, distinct_notes
 from yuremap.pipeline.results.product import Finished, Product
@@ -22,6 +23,7 @@ from yuremap.pipeline.results.tally import Tally
 from yuremap.pipeline.stages.batch import Batch
 
 FILES = {"map": "map.html", "public_map": "map_public.html"}
+_JAPAN = [122.0, 24.0, 146.0, 46.0]
 _LEAST_AREAS = 4
 _MOST_OUTSIDE = 0.05
 
@@ -110,6 +112,7 @@ class DamageMap(Product):
             layers.append(building_layer(self.context))
             chunks["buildings"] = self.chunks
         settings = map_settings(self.context, layers, bounds, notices, tally.totals)
+        settings["stations"] = station_settings(self.context)
         write_page(finished.folder / name, self.scenario.name, language, settings, chunks)
 
     def _write_public(self, finished: Finished, zones: Zones) -> None:
@@ -125,6 +128,6 @@ class DamageMap(Product):
             shown = public.shapes if public.names else self.context.earthquake.surface.projections()
         notices = [self.text["public"].format(least=least), *self._coarsening(zones, name, finished)]
         # The tally's bounds would point at the outermost houses.
-        bounds = shapely.total_bounds(shown).tolist()
+        bounds = shapely.total_bounds(shown).tolist() if len(shown) else _JAPAN
         settings = map_settings(self.context, [zone_layer(public, language, "withheld")], bounds, notices, {})
         write_page(finished.folder / name, self.scenario.name, language, settings, {public.key: public.chunks()})

@@ -67,9 +67,11 @@ def map_settings(
     """`layers` begin with the one to show when zoomed out. `bounds` are west, south, east and north."""
     scenario, earthquake = context.scenario, context.earthquake
     text, (west, south, east, north) = words(scenario.language), bounds
+    if context.stations:
+        notices = [*notices, messages("stations", scenario.language)["notice"].format(**context.stations.counts)]
     return {
         "title": scenario.name,
-        "subtitle": text["magnitude"].format(magnitude=earthquake.source.magnitude),
+        "subtitle": text["magnitude"].format(magnitude=earthquake.source.magnitude) if earthquake.source else "",
         "notices": [*([text["synthetic"]] if scenario.synthetic else []), *notices],
         "totals": [{"column": name, "label": text[name], "value": value} for name, value in totals.items()],
         "bounds": [[south, west], [north, east]],

@@ -114,7 +114,7 @@ def write_fault(path: Path, context: Context, crs: CRS) -> None:
     table = pa.table(
         {
             "plane": np.arange(len(depths)) + 1,
-            "magnitude": np.full(len(depths), earthquake.magnitude),
+            "magnitude": np.full(len(depths), earthquake.magnitude if earthquake else np.nan),
             "top_km": depths.min(axis=1),
             "bottom_km": depths.max(axis=1),
         }
@@ -123,11 +123,22 @@ def write_fault(path: Path, context: Context, crs: CRS) -> None:
     write_layer(path, "fault", [Features(table, wkb.from_shapes(shapes))], crs=crs, geometry_type="Polygon")
 
 
+def write_stations(path: Path, context: Context, crs: CRS) -> None:
+    if stations := context.stations:
+        x, y = stations.points.to(crs)
+        shapes = np.where(np.isfinite(x + y), shapely.points(x, y), np.array(None))
+        write_layer(
+            path, "stations", [Features(stations.table, wkb.from_shapes(shapes))], crs=crs, geometry_type="Point"
+        )
+
+
 def write_geopackage(path: Path, batches: Iterable[Batch], job: Job) -> None:
     """Stream the batches into `buildings`, and then add the other layers that have shapes."""
     crs = output_crs(job)
     write_buildings(path, batches, job, crs)
     write_areas(path, job.tally, job.context, crs.to_2d())
-    write_fault(path, job.context, crs.to_2d())
+    if not job.context.earthquake.surface.is_empty:
+        write_fault(path, job.context, crs.to_2d())
+    write_stations(path, job.context, crs.to_2d())
     if "mesh" in job.context.scenario.output.layers:
         write_mesh(path, job.tally, job.context, crs.to_2d())

@@ -35,6 +35,12 @@ def _stock_shares(context: Context) -> dict[str, Any] | None:
     }
 
 
+def _earthquake(context: Context) -> dict[str, Any]:
+    source, unknown = context.earthquake.source, {"magnitude": None, "depth_km": None, "type": None}
+    known = {key: value if value == value else None for key, value in asdict(source).items()} if source else unknown
+    return known | {"corners": context.earthquake.surface.corners.tolist()}
+
+
 def run_record(job: Job, inputs: list[dict[str, Any]], warnings: Sequence[str], files: Sequence[str]) -> dict[str, Any]:
     context, source, tally = job.context, job.source, job.tally
     return {
@@ -42,7 +48,7 @@ def run_record(job: Job, inputs: list[dict[str, Any]], warnings: Sequence[str], 
         "package_version": version("yuremap"),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "settings": context.scenario.model_dump(mode="json"),
-        "earthquake": asdict(context.earthquake.source) | {"corners": context.earthquake.surface.corners.tolist()},
+        "earthquake": _earthquake(context),
         "buildings": {
             "crs": source.crs.to_string(),
             "encoding": source.encoding,

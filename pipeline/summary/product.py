@@ -14,6 +14,7 @@ from yuremap.pipeline.summary.facts import Facts
 from yuremap.pipeline.summary.indoors import indoors
 from yuremap.pipeline.summary.maps import maps
 from yuremap.pipeline.summary.page import write_page
+from yuremap.pipeline.summary.stations import observations
 from yuremap.pipeline.summary.workbook import write_sheets
 
 SECTIONS: tuple[Callable[[Facts], Section], ...] = (
@@ -23,6 +24,7 @@ SECTIONS: tuple[Callable[[Facts], Section], ...] = (
     damage_sections.worst_areas,
     damage_sections.by_kind,
     indoors,
+    observations,
     basis.assumptions,
     basis.method,
     basis.limits,

@@ -7,12 +7,13 @@ async function startMap(map) {
   map.setView(settings.bounds[0], 10, { animate: false }).setMinZoom(4).setMaxZoom(MAX_ZOOM);
   const view = new View(map, settings);
   view.faultBounds = addFault(map, settings.fault);
+  const withFault = () => fit(map, L.latLngBounds(settings.bounds).extend(view.faultBounds));
   const buttons = [
     button(text.whole, () => fit(map, settings.bounds)),
-    button(text.with_fault, () => fit(map, L.latLngBounds(settings.bounds).extend(view.faultBounds))),
+    view.faultBounds ? button(text.with_fault, withFault) : "",
     button(text.print, () => print()),
   ];
-  addPanel(view, [
+  addPanel(view, addStations(map, settings), [
     searchControl(view),
     view.buildings ? filterControl(view) : "",
     baseMapChoice(map, settings),

@@ -1,4 +1,4 @@
-// What lies over and under the results: the fault, the base map and the map's furniture.
+// What lies over and under the results: the fault, the stations, the base map and the map's furniture.
 
 const MAX_ZOOM = 21;
 
@@ -6,14 +6,46 @@ function fit(map, bounds) {
   map.fitBounds(bounds, { maxZoom: 18, padding: [20, 20], animate: false });
 }
 
-// Returns the fault's bounds.
+// Returns the fault's bounds, or null where there is no fault.
 function addFault(map, fault) {
+  if (!fault.projections.length) return null;
   map.createPane("fault").style.zIndex = 450;
   const style = { color: fault.colour, interactive: false, pane: "fault" };
   const planes = fault.projections.map((ring) => [ring]);
   L.polyline(fault.topEdges, { ...style, color: "#fff", weight: 6, opacity: 0.7 }).addTo(map);
   L.polyline(fault.topEdges, { ...style, weight: 3 }).addTo(map);
   return L.polygon(planes, { ...style, weight: 1.2, dashArray: "5 4", fillOpacity: 0.04 }).addTo(map).getBounds();
+}
+
+function stationDetails({ name, values, remarks }, { fields, text }) {
+  const rows = fields.map((field, k) => [text[field], values[k]]).filter(([, value]) => value !== null);
+  const lines = remarks.map((key) => element("p", "small", text[key]));
+  return element("div", "details station-details", element("h2", "", name), table(rows), ...lines);
+}
+
+// Returns the stations' legend, with its switch.
+function addStations(map, { stations, noValueColour }) {
+  if (!stations) return "";
+  map.createPane("stations").style.zIndex = 460;
+  const { theme, text, points } = stations;
+  const style = { pane: "stations", className: "station", color: "#222", fillOpacity: 1, bubblingMouseEvents: false };
+  const marker = (point) => {
+    const look = point.colour ? { radius: 6.5, weight: 1.5 } : { radius: 3.5, weight: 0.7 };
+    const circle = L.circleMarker(point.at, { ...style, ...look, fillColor: point.colour ?? noValueColour });
+    return circle.bindPopup(() => stationDetails(point, stations), { minWidth: 270 });
+  };
+  const group = L.layerGroup(points.map(marker)).addTo(map);
+  const box = Object.assign(element("input"), { type: "checkbox", id: "stations", checked: true });
+  box.onchange = () => (box.checked ? group.addTo(map) : group.remove());
+  const row = (label, background) => legendRow(label, { background }, "swatch dot");
+  const rows = theme.labels.map((label, k) => row(label, theme.colours[k])).reverse();
+  return element(
+    "section",
+    "station-legend",
+    element("h2", "", `${text.stations}: ${theme.title}`),
+    element("div", "dots", ...rows, row(text.uncoloured, noValueColour)),
+    element("label", "controls small", box, text.show),
+  );
 }
 
 function addFurniture(map, { text }) {

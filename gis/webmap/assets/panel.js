@@ -17,7 +17,7 @@ function legend(view) {
       view.filter ? element("p", "notice filtered", filter ? filter.summary : text.filter_ignored) : "",
       element("div", "classes", ...(theme.worst_is_highest ? rows.reverse() : rows)),
       legendRow(layer.noValue, { background: noValueColour }),
-      legendRow(text.fault, { borderColor: fault.colour }, "swatch fault"),
+      view.faultBounds ? legendRow(text.fault, { borderColor: fault.colour }, "swatch fault") : "",
     );
   });
   return node;
@@ -40,7 +40,7 @@ function layerChoice(view) {
 }
 
 // `tools` go under the legend, and are not printed.
-function addPanel(view, tools) {
+function addPanel(view, stationLegend, tools) {
   const { text, themes, title, subtitle, notices } = view.settings;
   const themeOptions = themes.map((theme) => [theme.title, theme]);
   const banners = notices.map((notice) => element("p", "notice", notice));
@@ -49,6 +49,7 @@ function addPanel(view, tools) {
     element("header", "", element("h1", "", title), element("p", "small", subtitle), ...banners),
     element("div", "controls choices", themeChoice, layerChoice(view)),
     legend(view),
+    stationLegend,
     totalsTable(view.settings),
     element("div", "controls tools", ...tools),
     element("p", "small", text.caution),

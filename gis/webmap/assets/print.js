@@ -14,7 +14,8 @@ function preparePrinting(view) {
     if (onScreen) return;
     onScreen = { centre: map.getCenter(), zoom: map.getZoom() };
     // A view of the whole town needs no more than the town, which then fills the sheet.
-    const whole = map.getBounds().contains(view.settings.bounds) && !map.getBounds().contains(view.faultBounds);
+    const showsFault = view.faultBounds && map.getBounds().contains(view.faultBounds);
+    const whole = map.getBounds().contains(view.settings.bounds) && !showsFault;
     const bounds = whole ? L.latLngBounds(view.settings.bounds).pad(0.03) : map.getBounds();
     view.held = true;
     map.closePopup();
