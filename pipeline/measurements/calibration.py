@@ -60,6 +60,7 @@ class Calibration:
 
 
 def _as_options(text: str) -> str:
+    text = text.replace(f"{SECTION}.path", "the file")
     return re.sub(rf"{SECTION}\.(\w+)( = true| =)?", lambda match: f"--{match[1].replace('_', '-')}", text)
 
 
