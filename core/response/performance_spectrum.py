@@ -20,7 +20,7 @@ Spectrum: TypeAlias = Callable[[Floats], Floats]  # periods in s to Sa at 5 % da
 
 @dataclass(frozen=True)
 class WoodModel:
-    """A house as one mass. The paper states none of these, so all are assumptions."""
+    """A house as one mass. The defaults are assumptions, apart from the 5 % damping at yield of eq. 20."""
 
     yield_drift: float = 1 / 100  # reproduces the paper's A = 0.078
     mass_ratio: float = 0.9

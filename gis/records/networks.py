@@ -67,28 +67,30 @@ def read_knet(path: Path, lines: list[str], unit: str | None) -> list[Component]
 
 
 def read_jma(path: Path, lines: list[str], unit: str | None) -> list[Component]:
-    header = "\n".join(lines[:7])
+    # A spreadsheet may have added quotes, empty cells and other separators.
+    cleaned = (re.sub("[;\t]", ",", line).replace('"', "").rstrip(", ") for line in lines)
+    filled = [(number, line) for number, line in enumerate(cleaned, 1) if line]
+    header = "\n".join(line for _, line in filled[:7])
     step_s = 1 / _positive(header, "SAMPLING RATE", path)
     scale = scale_to_cm_s2(stated_scale(_field(header, "UNIT", path, "(.+)"), path), unit, path)
     lon, lat = (float(_field(header, label, path)) for label in ("LON.", "LAT."))
     event = _field(header, "INITIAL TIME", path, r"([\d ]+)")
-    directions = [direction_of(name) for name in "".join(lines[6:7]).split(",") if name.strip()]
+    directions = [direction_of(name) for name in header.split("\n")[-1].split(",") if name.strip()]
     if sorted(directions) != ["EW", "NS", "UD"]:
         raise InputError(f"{path}, line 7", "a component is missing from NS, EW, UD", _AGAIN)
     rows = []
-    for number, line in enumerate(lines[7:], 8):
-        if line := line.strip(", \t"):
-            rows.append(numbers(line.split(","), path, number))
-            if len(rows[-1]) != 3:
-                raise InputError(f"{path}, line {number}", "it has not three values: it may be truncated", _AGAIN)
+    for number, line in filled[7:]:
+        rows.append(numbers(line.split(","), path, number))
+        if len(rows[-1]) != 3:
+            raise InputError(f"{path}, line {number}", "it lacks its three values, and may be truncated", _AGAIN)
     # The epicentre and the magnitude follow the station's name.
     station = _field(header, "SITE CODE", path, r"([^,\s]+)")
     seconds = len(rows) * step_s
     doubt = f"{path.name}: it ends within a second, at {seconds:g} s, and may be truncated."
     warnings = (doubt,) if abs(seconds - round(seconds)) > step_s / 2 else ()
-    position = (lon, lat) if lon and lat else (None, None)
+    east, north = (lon, lat) if lon and lat else (None, None)
     return [
-        Component(path, scale * values, step_s, direction, station, event, *position, warnings=warnings)
+        Component(path, scale * values, step_s, direction, station, event, east, north, warnings=warnings)
         for direction, values in zip(directions, floats(rows).reshape(-1, 3).T, strict=True)
     ]
 

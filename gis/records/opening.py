@@ -29,7 +29,7 @@ def _components(path: Path, unit: str | None, step_s: float | None) -> list[Comp
         parts = networks.read_seismic(path, "SAC", unit)
     else:
         lines = decode(data, path)[0].lstrip("\n").split("\n")
-        first = lines[0].strip().upper()
+        first = lines[0].strip(' \t"').upper()
         if first.startswith("ORIGIN TIME"):
             parts = networks.read_knet(path, lines, unit)
         elif first.startswith("SITE CODE"):

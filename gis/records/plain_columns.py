@@ -43,6 +43,11 @@ def _table(path: Path, lines: list[str]) -> tuple[list[str], list[str], Floats]:
     header, width = [line.lstrip("# ") for _, line in filled[:start]], len(rows[0])
     # Names and units may stand on lines of their own.
     named = [cells for line in header[-2:] if len(cells := _cells(line, delimiter)) == width]
+    if named and width > 1 and all(map(_STARTS_WITH_NUMBER.match, named[-1][1:])):
+        numbers(named[-1], path, filled[start - 1][0])  # a damaged first row is no header
+    if header and not named and has_word("ns|ew|ud|南北|東西|上下", header[-1]) and width > 1:
+        cause = f"its header does not name each of its {width} columns of numbers once"
+        raise InputError(f"{path}, line {filled[start - 1][0]}", cause, "Give one name for each column.")
     return header, [" ".join(cells[column] for cells in named) for column in range(width)], floats(rows).T
 
 
@@ -60,9 +65,11 @@ def read_columns(path: Path, lines: list[str], unit: str | None, step_s: float |
     if stated := _STEP.search(" ".join(header)):
         step_s = float(stated[1]) / (1000 if stated[2] else 1)
     rising = columns.shape[1] > 1 and np.mean(np.diff(columns[0]) >= 0) > 0.95 and np.ptp(columns[0]) > 0
-    if len(columns) > 1 and (rising or has_word("time|t|sec|時間|時刻", names[0])):
-        step_s = _even_step(columns[0], path) / (1000 if has_word("ms|msec", names[0]) else 1)
-        names, columns = names[1:], columns[1:]
+    timed = [index for index, name in enumerate(names) if has_word("time|t|(?<!/)sec|時間|時刻", name)]
+    if len(columns) > 1 and (rising or timed):
+        clock = timed[0] if timed else 0
+        step_s = _even_step(columns[clock], path) / (1000 if has_word("ms|msec", names.pop(clock)) else 1)
+        columns = np.delete(columns, clock, axis=0)
     if len(columns) > 3:
         raise InputError(path, f"it has {len(columns)} columns of values", "Keep the time and up to three components.")
     if len(columns) > 1 and not any(names) and np.all(columns[0] == columns[0].round()) and np.ptp(columns[0]) < 20:

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter
 
-from yuremap.core.errors import InputError
 from yuremap.core.motion.spectra import acceleration_spectrum
 from yuremap.gis.messages import Language, messages
 from yuremap.gis.writers.figures import new_figure, save
+from yuremap.pipeline.measurements.hv_files import written_aside
 from yuremap.pipeline.measurements.record_analysis import PERIODS_S, RecordAnalysis
 
 _COLOURS = ("#0072b2", "#d55e00")
@@ -55,14 +55,5 @@ def plot_record(analysis: RecordAnalysis, path: Path, language: Language) -> Non
             axes.grid(color="0.92", which="both")
             axes.set_axisbelow(True)
             axes.legend(loc=corner)  # type: ignore[call-overload]
-        draft = path.with_name(f".{path.stem}.partial{path.suffix}")
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                save(figure, draft, title=analysis.station.name)
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
-        except OSError as error:
-            remedy = "Close it if it is open, or choose another place."
-            raise InputError(path, f"it cannot be written ({error.strerror})", remedy) from None
+        with written_aside(path) as draft:
+            save(figure, draft, title=analysis.station.name)

@@ -100,6 +100,11 @@ def test_plain_columns(tmp_path, header, mark, scale, options):
     assert_waves(read_station([write(tmp_path / "a.txt", text)], **options))
 
 
+def test_the_time_may_come_last(tmp_path):
+    text = "UD gal,EW gal,NS gal,time\n" + rows(*reversed(WAVES.values()), TIMES)
+    assert_waves(read_station([write(tmp_path / "a.csv", text)]))
+
+
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
@@ -120,6 +125,8 @@ def test_plain_columns(tmp_path, header, mark, scale, options):
         (rows(TIMES, *WAVES.values()), {"unit": "gal"}, "vertical"),
         ("PEER NGA\nq, s, 90\nACCELERATION IN UNITS OF G\nNPTS= 900, DT= .01\n" + rows(TIMES), {}, "truncated"),
         ("PEER NGA\nq, s, 90\nVELOCITY IN UNITS OF CM/S\nNPTS= 800, DT= .01\n" + rows(TIMES), {}, "not acceleration"),
+        ("t,ns_gal,ew_gal,ud_gal\n" + rows(TIMES, WAVES["NS"], WAVES["UD"]), {}, "does not name each"),
+        ("t,gal\nn/a,0\n" + rows(TIMES, WAVES["NS"]), {}, "line 2"),
         ("", {}, "no record"),
     ],
     ids=lambda value: "" if len(str(value)) > 40 else str(value),
