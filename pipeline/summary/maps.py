@@ -120,6 +120,7 @@ def _choropleth(
         legend = legend[max(classes.min(initial=9) - 1, 0) : classes.max(initial=0) + 2]
     title = text[f"map_{column}"].format(patches.name)
     note = text["map_note"] + text["fault_note"] * facts.has_fault + patches.note + text["labels_note"] * bool(labels)
+    note = note if len(patches.shapes) else text["no_cells"]
     return Figure(title, view.draw(title, layers, labels), [*legend[::-1], *_fault_key(facts)], note, "map")
 
 

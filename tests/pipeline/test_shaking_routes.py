@@ -172,11 +172,12 @@ def test_morikawa_notes_a_deep_focus():
     ("sections", "in_report", "in_explanation"),
     [
         ({"earthquake": {"grid": {"intensity": 6.1}}}, "read from the given grid", "No magnitude is given"),
-        ({"model": MORIKAWA, "site": {"vs30": 250, "d1400": 900}}, "Fujiwara 2013", "D1400 = 900"),
+        ({"model": MORIKAWA, "site": {"vs30": 250, "d1400": "deep.tif"}}, "Fujiwara 2013", "D1400 = 900"),
     ],
 )
 def test_every_output_tells_its_route(tmp_path, monkeypatch, sections, in_report, in_explanation):
     monkeypatch.chdir(tmp_path)
+    write_raster("deep.tif", [[900]], size=1)
     houses(structure=["wood", "rc"]).to_file("b.gpkg")
     output = {"formats": FORMATS}
     run(scenario(**sections, buildings={"path": "b.gpkg"}, output=output), tmp_path / "out")
