@@ -138,7 +138,7 @@ def open_stations(settings: StationSettings, context: Context) -> Stations:
     )
     from_the_others = np.full(len(used), np.nan)
     from_the_others[used] = pgv_field.from_the_others
-    columns = {"name": observed.names, "status": status} | _columns(observed, prior, from_the_others)
+    columns: dict[str, Any] = {"name": observed.names, "status": status, **_columns(observed, prior, from_the_others)}
     tested = used & ~np.isnan(columns["residual"])
     groups = {"all": tested, "near": tested & (prior["distance_km"] <= NEAR_KM)}
     errors = {group: _errors(columns, rows) for group, rows in groups.items() if rows.any()}

@@ -1,6 +1,6 @@
 """What the stations observed, and how well the map follows them."""
 
-from yuremap.gis.writers.spreadsheet import Column
+from yuremap.gis.writers.spreadsheet import Column, Row
 from yuremap.pipeline.inputs.stations import NEAR_KM
 from yuremap.pipeline.summary.document import Block, Paragraph, Section, Table
 from yuremap.pipeline.summary.facts import Facts
@@ -21,7 +21,9 @@ def observations(facts: Facts) -> Section:
     if stations.errors:
         columns = [Column(text["stations"]), Column(text["count"], 0)]
         columns += [Column(text[key], 2) for key in ("unconditioned", "conditioned")]
-        errors = [(text[group].format(km=NEAR_KM), *found.values()) for group, found in stations.errors.items()]
+        errors: list[Row] = [
+            (text[group].format(km=NEAR_KM), *found.values()) for group, found in stations.errors.items()
+        ]
         blocks.append(Table(text["errors"], columns, errors, notes=[text["errors_note"]]))
 
     def listing(decimals: dict[str, int]) -> list[Column]:

@@ -99,11 +99,11 @@ def test_a_folder_of_records_goes_on_past_a_bad_file(tmp_path):
 def test_shaking_and_damage_follow_a_station(tmp_path):
     buildings = houses([square(), square(133.9), square(135.5), None], structure=["wood"] * 4)
     before = assess(buildings, scenario(site={"vs30": 300}))
-    after = assess(buildings, settings(table(tmp_path, "PGV (cm/s),PGA (gal)", "150,1200")))
-    assert (after["pgv"][0], after["pga"][0]) == pytest.approx((150, 1200), rel=0.01)
+    after = assess(buildings, settings(table(tmp_path, "PGV (cm/s),PGA (gal)", "40,300")))
+    assert (after["pgv"][0], after["pga"][0]) == pytest.approx((40, 300), rel=0.01)
     ratio = np.log(after["pgv"] / before["pgv"])
-    assert ratio[0] > ratio[1] > ratio[2] == pytest.approx(ratio[0] / 4, rel=0.01)
-    assert all(after[name][0] > before[name][0] for name in ("intensity", "drift", "p_half_loss", "top_pga"))
+    assert ratio[0] < ratio[1] < ratio[2] == pytest.approx(ratio[0] / 4, rel=0.01)
+    assert all(after[name][0] < before[name][0] for name in ("intensity", "drift", "p_half_loss", "top_intensity"))
     assert ["shaking_conditioned" in notes for notes in notes_of(after)] == [True, True, True, False]
 
 
