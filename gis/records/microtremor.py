@@ -14,7 +14,7 @@ from yuremap.core.errors import InputError
 from yuremap.gis.intake.text import decode
 from yuremap.gis.records.microtremor_channel import COMPONENTS, Channel, component_named
 from yuremap.gis.records.microtremor_text import is_data, read_cityshark, read_columns, read_saf
-from yuremap.gis.records.obspy_files import read_traces
+from yuremap.gis.records.obspy_files import read_traces, seismic_format
 
 Format: TypeAlias = Literal["MSEED", "SAC", "SAF", "CityShark", "Geopsy", "columns"]
 
@@ -24,7 +24,6 @@ _TEXT_MARKS: dict[str, Format] = {
     r"^#\s*geopsy output|^#\s*f0 from average": "Geopsy",
 }
 _START_BYTES = 16_384
-_SAC_VERSION = slice(304, 308)
 _MOST_SAMPLES = 20_000_000  # of one component
 _RATES_HZ = (5, 10_000)
 _ONE_SITE = "Give the three components of one measurement. For several sites, give a table of sites and files."
@@ -57,11 +56,8 @@ def first_lines(path: Path) -> list[str]:
 
 
 def format_of(path: Path) -> Format | None:
-    start = _start_of(path)
-    if re.match(rb"[\d \0]{6}[DRQM][ \0]", start) and b"\0" in start[8:64]:
-        return "MSEED"
-    if start[_SAC_VERSION] in (b"\6\0\0\0", b"\0\0\0\6", b"\7\0\0\0", b"\0\0\0\7") and b"-12345" in start[440:632]:
-        return "SAC"
+    if kind := seismic_format(_start_of(path)):
+        return kind
     lines = first_lines(path)
     for mark, name in _TEXT_MARKS.items():
         if re.search(mark, "\n".join(lines[:30]), re.IGNORECASE | re.MULTILINE):

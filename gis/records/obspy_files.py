@@ -1,10 +1,13 @@
 """miniSEED and SAC, through obspy."""
 
 import io
+import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from yuremap.core.errors import InputError
+
+_SAC_VERSIONS = {b"\6\0\0\0", b"\0\0\0\6", b"\7\0\0\0", b"\0\0\0\7"}  # 6 and 7, in either byte order
 
 
 def read_traces(path: Path, file_format: str) -> list[Any]:
@@ -21,3 +24,11 @@ def read_traces(path: Path, file_format: str) -> list[Any]:
     except Exception as error:  # obspy raises bare exceptions of many kinds
         cause = f"it cannot be read as {file_format} ({str(error).splitlines()[0] if str(error) else 'damaged'})"
         raise InputError(path, cause, "Check that the file is whole.") from None
+
+
+def seismic_format(start: bytes) -> Literal["MSEED", "SAC"] | None:
+    """Which of the two a file is, by its first 632 bytes."""
+    if re.match(rb"[\d \0]{6}[DRQM][ \0]", start) and b"\0" in start[8:64]:
+        return "MSEED"
+    is_sac = start[304:308] in _SAC_VERSIONS and b"-12345" in start[440:632]
+    return "SAC" if is_sac else None

@@ -1,6 +1,5 @@
 """Strong-motion files to stations. A file's format is told by its content."""
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,12 +8,12 @@ import numpy as np
 from yuremap.core.errors import InputError
 from yuremap.gis.intake.text import decode, require_file
 from yuremap.gis.records import networks
+from yuremap.gis.records.obspy_files import seismic_format
 from yuremap.gis.records.plain_columns import read_columns
 from yuremap.gis.records.station import Component, StationRecord, assemble
 
 _NOT_RECORDS = {".gz", ".zip", ".tar", ".png", ".jpg", ".pdf", ".ps", ".md", ".json", ".toml", ".ini", ".db", ".xlsx"}
 _PEER_OTHER_MOTIONS = {".vt2", ".dt2"}
-_SAC_VERSIONS = {b"\6\0\0\0", b"\0\0\0\6", b"\7\0\0\0", b"\0\0\0\7"}  # 6 and 7, in either byte order
 
 
 def _components(path: Path, unit: str | None, step_s: float | None) -> list[Component]:
@@ -23,10 +22,8 @@ def _components(path: Path, unit: str | None, step_s: float | None) -> list[Comp
         data = path.read_bytes()
     except OSError as error:
         raise InputError(path, f"it cannot be read ({error.strerror})", "Give a readable file.") from None
-    if re.match(rb"[\d \0]{6}[DRQM][ \0]", data):
-        parts = networks.read_seismic(path, "MSEED", unit)
-    elif data[304:308] in _SAC_VERSIONS:
-        parts = networks.read_seismic(path, "SAC", unit)
+    if kind := seismic_format(data):
+        parts = networks.read_seismic(path, kind, unit)
     else:
         lines = decode(data, path)[0].lstrip("\n").split("\n")
         first = lines[0].strip(' \t"').upper()

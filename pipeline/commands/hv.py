@@ -77,8 +77,9 @@ def hv(
     from yuremap.gis.messages import Language, messages
     from yuremap.gis.readers.layer import ReadOptions
     from yuremap.gis.records.microtremor_sites import is_site_table, matching_files
+    from yuremap.gis.writers.aside import written_aside
     from yuremap.pipeline.measurements.hv import measure, plain_number
-    from yuremap.pipeline.measurements.hv_files import check_output, write_curve, written_aside
+    from yuremap.pipeline.measurements.hv_files import check_output, write_curve
 
     numbers = {"window_s": window, "bandwidth": bandwidth, "min_hz": min_hz, "max_hz": max_hz}
     given = {key: value for key, value in (numbers | {"transient_ratio": transient_ratio}).items() if value is not None}

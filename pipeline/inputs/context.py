@@ -56,6 +56,7 @@ class Context:
     def warnings(self) -> tuple[str, ...]:
         return (
             *self.earthquake.warnings,
+            *(fit.warnings if (fit := self.scenario.model.wood_coefficients) else ()),
             *(warning for layer in self.site.values() for warning in layer.warnings),
             *(self.areas.warnings if self.areas else ()),
             *(self.stock.warnings if self.stock else ()),

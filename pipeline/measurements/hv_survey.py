@@ -16,9 +16,10 @@ from yuremap.gis.readers.layer import Features, ReadOptions
 from yuremap.gis.records.microtremor_sites import Site, read_sites
 from yuremap.gis.site.quantities import choose_column
 from yuremap.gis.site.request import Request
+from yuremap.gis.writers.aside import written_aside
 from yuremap.gis.writers.geopackage import free_name, write_layer
 from yuremap.pipeline.measurements.hv import Measurement, measure
-from yuremap.pipeline.measurements.hv_files import check_output, written_aside
+from yuremap.pipeline.measurements.hv_files import check_output
 
 _VALUES = {"hv_frequency": "frequency", "hv_period": "period", "hv_amplitude": "amplitude"}
 

@@ -8,8 +8,8 @@ from matplotlib.ticker import FormatStrFormatter
 
 from yuremap.core.motion.spectra import acceleration_spectrum
 from yuremap.gis.messages import Language, messages
+from yuremap.gis.writers.aside import written_aside
 from yuremap.gis.writers.figures import new_figure, save
-from yuremap.pipeline.measurements.hv_files import written_aside
 from yuremap.pipeline.measurements.record_analysis import PERIODS_S, RecordAnalysis
 
 _COLOURS = ("#0072b2", "#d55e00")

@@ -13,7 +13,7 @@ from pyproj import CRS
 
 from yuremap.core.errors import InputError
 from yuremap.gis.readers.layer import Features
-from yuremap.pipeline.results.columns import NUMBER_COLUMNS, own_column_names
+from yuremap.pipeline.results.columns import number_columns, own_column_names
 from yuremap.pipeline.results.folder import RECORD
 from yuremap.pipeline.results.product import GEOPACKAGE
 from yuremap.pipeline.results.record import FORMAT_VERSION
@@ -94,6 +94,12 @@ class StoredResult:
     def stored_names(self) -> dict[str, str]:
         """What each input column is called in the `buildings` layer."""
         own = self.record["buildings"].get("input_columns") or list(dict.fromkeys(self.column_of.values()))
-        ours = ["id", "structure", *NUMBER_COLUMNS, *(["area_name"] if self.scenario.areas else []), "notes"]
+        ours = [
+            "id",
+            "structure",
+            *number_columns(self.scenario),
+            *(["area_name"] if self.scenario.areas else []),
+            "notes",
+        ]
         stored = own_column_names(own, ours, self.column_of.get("id"))
         return {name: new or name for name, new in zip(own, stored, strict=True)}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import PrivateAttr
+from pydantic import PrivateAttr, model_validator
 
 from yuremap.gis.messages import Language
 from yuremap.pipeline.scenario.areas import AreaSettings
@@ -34,6 +34,12 @@ class Scenario(Section):
     output: OutputSettings = OutputSettings()
 
     _file: Path | None = PrivateAttr(default=None)
+
+    @model_validator(mode="after")
+    def _synthetic_fit_labels_the_results(self) -> Self:
+        if self.model.wood_coefficients and self.model.wood_coefficients.synthetic:
+            object.__setattr__(self, "synthetic", True)  # the model is frozen
+        return self
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

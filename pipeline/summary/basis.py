@@ -108,7 +108,9 @@ def method(facts: Facts) -> Section:
     if facts.context.scenario.earthquake.stations:
         blocks += _paragraphs(facts, "method_stations")
     blocks += _paragraphs(facts, "method_wood", "method_frames", "method_grades", "method_floors")
-    if changed := facts.context.scenario.model.model_dump(mode="json", exclude_defaults=True):
+    if changed := facts.context.scenario.model.model_dump(
+        mode="json", exclude_defaults=True, exclude={"wood_coefficients"}
+    ):
         settings = "; ".join(f"{key} = {json.dumps(value)}" for key, value in changed.items())
         blocks.append(Paragraph(settings, facts.text["changed_settings"]))
     return Section(facts.text["method"], blocks)
@@ -117,4 +119,7 @@ def method(facts: Facts) -> Section:
 def limits(facts: Facts) -> Section:
     scatter = Paragraph(facts.text[f"limit_{facts.route}"], facts.text["limit_scatter_lead"])
     others = _paragraphs(facts, "limit_wood", "limit_frames", "limit_use")
+    if fit := facts.context.scenario.model.wood_coefficients:
+        own = facts.text["limit_own_fit"].format(name=fit.name, magnitude=fit.reference.magnitude)
+        others[0] = Paragraph(own, facts.text["limit_wood_lead"])
     return Section(facts.text["limits"], [*_paragraphs(facts, "limit_left_out"), scatter, *others])

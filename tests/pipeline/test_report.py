@@ -170,4 +170,4 @@ def test_both_languages_take_the_same_number_of_values():
         return sum(name is not None for _, name, _, _ in Formatter().parse(text))
 
     japanese, english = messages("report", "ja"), messages("report", "en")
-    assert [key for key in japanese if fields(japanese[key]) != fields(english[key])] == ["subtitle"]  # its date
+    assert [key for key in japanese if fields(japanese[key]) != fields(english[key])] == []
