@@ -48,6 +48,8 @@ class Note(IntFlag):
     MAGNITUDE_UNKNOWN = auto()
     D1400_ASSUMED = auto()
     DEEP_FOCUS = auto()
+    CODE_SPECTRUM = auto()
+    GROUND_CLASS_ASSUMED = auto()
     # Wooden drift
     CY_ASSUMED = auto()
     CY_CLAMPED = auto()
@@ -62,6 +64,11 @@ class Note(IntFlag):
     LIGHT_STEEL_AS_STEEL = auto()
     FLOOR_TABLE_HELD = auto()
     FLOOR_STOREYS_HELD = auto()
+    DRIFT_UNCALIBRATED = auto()
+    DRIFT_AT_LIMIT = auto()
+    HISTORY_MODEL_ASSUMED = auto()
+    WAVES_SIMULATED = auto()
+    WAVES_SCALED = auto()
 
     @property
     def codes(self) -> list[str]:

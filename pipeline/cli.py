@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from yuremap.core.errors import InputError
-from yuremap.pipeline.commands import calibrate, check, demo, explain, hv, init, record, run
+from yuremap.pipeline.commands import calibrate, check, demo, explain, history, hv, init, record, run, soil
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("demo")(demo.demo)
@@ -18,6 +18,8 @@ app.command("explain")(explain.explain)
 app.command("record")(record.record)
 app.command("hv")(hv.hv)
 app.command("calibrate")(calibrate.calibrate)
+app.command("soil")(soil.soil)
+app.command("history")(history.history)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,1 @@
+"""Nonlinear time history of shear models, and estimates for aftershocks."""

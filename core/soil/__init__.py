@@ -1,0 +1,1 @@
+"""The code spectrum, and its amplification by a soil column."""

@@ -1,0 +1,1 @@
+"""The work behind the commands on soil columns and time histories."""

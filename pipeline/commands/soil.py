@@ -1,0 +1,2 @@
+def soil() -> None:
+    raise NotImplementedError
