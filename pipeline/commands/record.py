@@ -9,63 +9,58 @@ from typing import Annotated
 import typer
 
 from yuremap.core.errors import InputError
+from yuremap.pipeline.commands.record_options import (
+    LanguageName,
+    Step,
+    Unit,
+    check_plot,
+    known_language,
+    listed,
+    within,
+)
 
 
-def _within(option: str, value: float, low: float, high: float) -> float:
-    if not low <= value <= high:
-        raise InputError(option, f"{value:g} is out of range", f"Give a value from {low:g} to {high:g}.")
-    return value
-
-
-def _listed(option: str, text: str, low: float, high: float) -> tuple[float, ...]:
-    try:
-        values = sorted({float(cell) for cell in text.split(",")})
-    except ValueError:
-        raise InputError(option, f"{text!r} is not a list of numbers", "Write it like 0.2,0.5,1.") from None
-    return tuple(_within(option, value, low, high) for value in values)
+def _ascending(option: str, text: str, low: float, high: float) -> tuple[float, ...]:
+    return tuple(sorted(set(listed(option, text, low, high))))
 
 
 def record(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One station's files, or a folder of many.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the whole spectra.")] = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Plot the spectra to a PNG or PDF.")] = None,
-    unit: Annotated[str | None, typer.Option("--unit", "--units", help="gal, m/s2 or g, where not stated.")] = None,
-    step: Annotated[float | None, typer.Option("--step", "--dt", help="The time step in s, where not stated.")] = None,
+    unit: Unit = None,
+    step: Step = None,
     damping: Annotated[float, typer.Option(help="Of the spectra, as a fraction. Drift always uses 0.05.")] = 0.05,
     periods: Annotated[str | None, typer.Option(help="Periods in s, as 0.5,1,2. Default: 0.02 to 10.")] = None,
     cy: Annotated[str | None, typer.Option(help="Yield base shears, as 0.2,0.35. Default: 0.1 to 1.0.")] = None,
     yield_drift: Annotated[float | None, typer.Option(help="Of a wooden house. Assumed: 0.01.")] = None,
     mass_ratio: Annotated[float | None, typer.Option(help="Its effective mass ratio. Assumed: 0.9.")] = None,
     height: Annotated[float | None, typer.Option(help="Its equivalent height in m. Assumed: 4.5.")] = None,
-    language: Annotated[str, typer.Option(help="ja or en.")] = "ja",
+    language: LanguageName = "ja",
 ) -> None:
     """Measure a strong-motion record: peaks, intensity, spectra and wooden drift."""
-    from yuremap.gis.messages import Language
     from yuremap.gis.records.opening import read_station, read_stations
     from yuremap.pipeline.measurements.record_analysis import RecordSettings, analyse_record, as_data, as_text
 
-    if language not in ("ja", "en"):
-        raise InputError("--language", f"{language!r} is not known", "Use ja or en.")
-    spoken: Language = "ja" if language == "ja" else "en"
+    spoken = known_language(language)
     usual = RecordSettings()
     wood = usual.wood
     if yield_drift is not None:
-        wood = replace(wood, yield_drift=_within("--yield-drift", yield_drift, 0.001, 0.05))
+        wood = replace(wood, yield_drift=within("--yield-drift", yield_drift, 0.001, 0.05))
     if mass_ratio is not None:
-        wood = replace(wood, mass_ratio=_within("--mass-ratio", mass_ratio, 0.3, 1))
+        wood = replace(wood, mass_ratio=within("--mass-ratio", mass_ratio, 0.3, 1))
     if height is not None:
-        wood = replace(wood, height_m=_within("--height", height, 1, 20))
+        wood = replace(wood, height_m=within("--height", height, 1, 20))
     settings = RecordSettings(
-        damping=_within("--damping", damping, 0, 0.99),
-        periods_s=usual.periods_s if periods is None else _listed("--periods", periods, 0.005, 50),
-        cy=usual.cy if cy is None else _listed("--cy", cy, 0.02, 5),
+        damping=within("--damping", damping, 0, 0.99),
+        periods_s=usual.periods_s if periods is None else _ascending("--periods", periods, 0.005, 50),
+        cy=usual.cy if cy is None else _ascending("--cy", cy, 0.02, 5),
         wood=wood,
     )
     batch = len(files) == 1 and files[0].is_dir()
     if plot and batch:
         raise InputError("--plot", "a plot shows one station", "Give that station's files in place of the folder.")
-    if plot and (plot.suffix.lower() not in (".png", ".pdf") or plot.resolve() in map(Path.resolve, files)):
-        raise InputError(plot, "a plot cannot be written to this file", "Give a new name that ends in .png or .pdf.")
+    check_plot(plot, files)
 
     skipped: list[InputError] = []
     if batch:

@@ -1,0 +1,40 @@
+"""Options that the commands on strong-motion records share, and their checks."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+import typer
+
+from yuremap.core.errors import InputError
+from yuremap.gis.messages import Language
+
+Unit: TypeAlias = Annotated[str | None, typer.Option("--unit", "--units", help="gal, m/s2 or g, where not stated.")]
+Step: TypeAlias = Annotated[float | None, typer.Option("--step", "--dt", help="The time step in s, where not stated.")]
+LanguageName: TypeAlias = Annotated[str, typer.Option(help="ja or en.")]
+
+
+def within(option: str, value: float, low: float, high: float) -> float:
+    if not low <= value <= high:
+        raise InputError(option, f"{value:g} is out of range", f"Give a value from {low:g} to {high:g}.")
+    return value
+
+
+def listed(option: str, text: str, low: float, high: float, example: str = "0.2,0.5,1") -> tuple[float, ...]:
+    """Numbers between commas, in the order given."""
+    try:
+        values = [float(cell) for cell in text.replace("，", ",").replace("、", ",").split(",")]
+    except ValueError:
+        raise InputError(option, f"{text!r} is not a list of numbers", f"Write it like {example}.") from None
+    return tuple(within(option, value, low, high) for value in values)
+
+
+def known_language(language: str) -> Language:
+    if language not in ("ja", "en"):
+        raise InputError("--language", f"{language!r} is not known", "Use ja or en.")
+    return "ja" if language == "ja" else "en"
+
+
+def check_plot(plot: Path | None, inputs: Iterable[Path]) -> None:
+    if plot and (plot.suffix.lower() not in (".png", ".pdf") or plot.resolve() in map(Path.resolve, inputs)):
+        raise InputError(plot, "a plot cannot be written to this file", "Give a new name that ends in .png or .pdf.")
