@@ -1,0 +1,151 @@
+"""A borehole log's file as a table whose columns have known roles, and the names of soils."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from yuremap.core.arrays import Floats
+from yuremap.core.errors import InputError
+from yuremap.gis.intake.headers import header_key, suggestion
+from yuremap.gis.intake.table import Table, read_table
+from yuremap.gis.intake.text import normalise, read_text
+from yuremap.gis.intake.values import Parser, parse_number, parse_numbers
+
+SOIL_HEADERS = (
+    "soil soiltype soilname lithology material 土質 土質名 土質区分 土質名称 土質分類 地質 地質名 地盤種 type"
+)
+HEADERS = {
+    "thickness": "thickness thick layerthickness 層厚 厚さ 層の厚さ h",
+    "bottom": "bottom bottomdepth depthbottom depthto to 下端深度 下限深度 下端深さ 下端 深度下端 層下端深度",
+    "top": "top topdepth depthtop depthfrom from 上端深度 上限深度 上端深さ 上端 深度上端 層上端深度",
+    "depth": "depth 深度 深さ",
+    "vs": "vs shearwavevelocity swavevelocity s波速度 せん断波速度 剪断波速度 s波速度vs せん断波速度vs",
+    "n": "n値 nvalue sptn 平均n値 spt n",
+    "density": "density rho ρ 密度 湿潤密度 密度ρ unitweight uw γ γt 単位体積重量 湿潤単位体積重量 単位重量",
+    "soil": SOIL_HEADERS,
+    "station": "station borehole site 地点 地点名 孔名 孔番 ボーリング名 観測点",
+}
+# Units that `header_key` leaves in place, as it spells them.
+_UNITS = ("", "m", "m/s", "ms", "mps", "t/m3", "tm3", "tf/m3", "g/cm3", "gcm3", "kg/m3", "kgm3", "kn/m3", "knm3", "回")
+_SEISMOSOIL = ("thickness", "vs", "-", "density", "-")
+_SOIL_WORDS = re.compile(
+    r"(?P<bedrock>基盤|bedrock|half-?space|^base$)|(?P<rock>岩|土丹|rock|stone|granite|shale|tuff)"
+    r"|(?P<clay>粘土|粘性土|シルト|ローム|腐植|有機質土|泥|ピート|clay|silt|loam|peat|mud|^cohesive)"
+    r"|(?P<sand>砂|礫|れき|レキ|玉石|まさ|マサ|しらす|シラス|sand|gravel)"
+)
+
+
+def soil_kind(name: str) -> str | None:
+    """clay, sand, rock or bedrock. The last noun decides, as in both languages the others qualify it.
+
+    >>> soil_kind("砂質シルト"), soil_kind("シルト混じり砂"), soil_kind("Sand with clay"), soil_kind("盛土")
+    ('clay', 'sand', 'sand', None)
+    """
+    text = normalise(name)
+    if "基盤" in text:
+        return "bedrock"
+    for part in (re.split(r"with|[(,]", text)[0], text):
+        if found := list(_SOIL_WORDS.finditer(part)):
+            return found[-1].lastgroup
+    return None
+
+
+def spellings(headers: Mapping[str, str]) -> dict[str, str]:
+    """The role of every header that is understood, by its key."""
+    return {name + unit: role for role, names in headers.items() for name in names.split() for unit in _UNITS}
+
+
+def roles_of(table: Table, headers: Mapping[str, str]) -> dict[str, str]:
+    """The header that has each role. Where several hold soil names, the one listed earliest."""
+    known = spellings(headers)
+    order, roles = list(known), dict[str, str]()
+    names = [name for name in table.columns.column_names if header_key(name) in known]
+    for name in sorted(names, key=lambda name: order.index(header_key(name))):
+        role = known[header_key(name)]
+        if roles.setdefault(role, name) != name and role not in ("soil", "station"):
+            cause = f"the columns {roles[role]!r} and {name!r} could each be the {role}"
+            raise InputError(table.path, cause, "Rename or remove the one that is not meant.")
+    return roles
+
+
+def numbers(table: Table, header: str | None, low: float, high: float, parser: Parser = parse_number) -> Floats:
+    """A column's values, NaN where empty. Anything unreadable or out of range stops the reading."""
+    if header is None:
+        return np.full(len(table.lines), np.nan)
+    parsed = parse_numbers(table.columns[header], low, high, parser)
+    for row in np.flatnonzero(parsed.unreadable)[:1].tolist():
+        cause = f"{header} is {table.columns[header][row].as_py()!r}"
+        raise InputError(table.place(row), cause, f"Give a number from {low:g} to {high:g}.")
+    return parsed.values
+
+
+def texts(table: Table, header: str | None) -> list[str]:
+    return [cell or "" for cell in table.columns[header].to_pylist()] if header else [""] * len(table.lines)
+
+
+def choose_station(path: Path, names: Sequence[str], station: str | None) -> str:
+    if station is None and len(names) > 1:
+        raise InputError(path, "it holds several boreholes", f"Set --station to one of: {', '.join(names)}.")
+    for name in names:
+        if station is None or normalise(name) == normalise(station):
+            return name
+    raise InputError(path, f"it has no borehole {station!r}", suggestion(station or "", names))
+
+
+def _from_lists(path: Path, lines: Sequence[tuple[int, str]], station: str | None) -> Table:
+    """Blocks of a name, then lines such as `vs = [110, 250]`. One bare number serves every layer."""
+    known, blocks, name = spellings(HEADERS), dict[str, dict[str, tuple[int, str]]](), path.stem
+    for number, line in lines:
+        key, equals, value = (part.strip() for part in line.partition("="))
+        if not equals:
+            name = key
+        elif header_key(key) in known and blocks.setdefault(name, {}).setdefault(key, (number, value))[0] != number:
+            raise InputError(f"{path}, line {number}", f"{name} has {key} twice", "Put a name above each borehole.")
+    name = choose_station(path, list(blocks), station)
+    block = blocks[name]
+    cells = {key: [cell.strip() for cell in value.strip("[]").split(",")] for key, (_, value) in block.items()}
+    count = max(map(len, cells.values()))
+    for key, (number, value) in block.items():
+        if len(cells[key]) == 1 and "[" not in value:
+            cells[key] *= count
+        elif len(cells[key]) != count:
+            cause = f"{key} has {len(cells[key])} values for {count} layers"
+            raise InputError(f"{path}, line {number}", cause, "Give one value for each layer.")
+    first_line = min(number for number, _ in block.values())
+    return Table(path, pa.table(cells | {"station": [name] * count}), np.full(count, first_line), (), None)
+
+
+def _without_header(path: Path, lines: Sequence[tuple[int, str]], columns: Sequence[str] | None) -> Table:
+    rows = [re.split(r" *[,;\t] *|\s+", line) for _, line in lines]
+    warnings: tuple[str, ...] = ()
+    if columns is None:
+        if any(len(row) != len(_SEISMOSOIL) for row in rows) or parse_number(rows[-1][0]) != 0:
+            raise InputError(path, "it has no header", "Add one, or give the order, as in --columns thickness,vs,soil.")
+        columns = _SEISMOSOIL
+        layout = "thickness, Vs, damping (unused), density, material number (unused)"
+        warnings = (f"{path}: no header; the columns were assumed to be {layout}. --columns gives another order.",)
+    for name in columns:
+        if name != "-" and (name not in HEADERS or columns.count(name) > 1):
+            raise InputError("--columns", f"{name!r} is not known, or is repeated", suggestion("", [*HEADERS, "-"]))
+    for (number, _), row in zip(lines, rows, strict=True):
+        if len(row) != len(columns):
+            cause = f"it has {len(row)} values, and --columns names {len(columns)}"
+            raise InputError(f"{path}, line {number}", cause, "Name every column, with - for those not used.")
+    cells = {name: [row[at] for row in rows] for at, name in enumerate(columns) if name != "-"}
+    return Table(path, pa.table(cells), np.array([number for number, _ in lines]), (), None, warnings)
+
+
+def read_log(path: Path, station: str | None, columns: Sequence[str] | None, sheet: str | None) -> Table:
+    if path.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".zip"):
+        numbered = enumerate((line.strip(" ") for line in read_text(path).split("\n")), 1)
+        lines = [(number, line) for number, line in numbered if line.strip() and not line.startswith("#")]
+        if any(re.match(r"(?i)\s*vs\s*=\s*\[", line) for _, line in lines):
+            return _from_lists(path, lines, station)
+        if lines and (columns or all(re.match(r"[\s,;]*[-+.\d]", line) for _, line in lines)):
+            return _without_header(path, lines, columns)
+    elif columns:
+        raise InputError("--columns", "it serves text files with no header", "Put a header row into the sheet.")
+    return read_table(path, spellings(HEADERS), sheet=sheet, sheet_setting="--sheet")
