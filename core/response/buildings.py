@@ -1,14 +1,17 @@
 """Which model answers for which structure, and the mix over structures where it is unknown."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Literal, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from yuremap.core.arrays import Floats, Ints, floats
-from yuremap.core.notes import Note
-from yuremap.core.response import damage, floor_tables, wood, wood_strength, yamada
+from yuremap.core.notes import Note, Notes
+from yuremap.core.response import damage, floor_tables, performance_spectrum, wood, wood_strength, yamada
+from yuremap.core.response.design_spectra import DesignSpectra
 from yuremap.core.response.floors import FloorShaking
 from yuremap.core.response.wood import DEFAULT_MODEL, WoodModel
 from yuremap.core.shaking.source import Source
@@ -39,6 +42,12 @@ class Models:
     )
     rc_floors: Literal["yamada", "tables"] = "yamada"
     floors_use_a_over_v: bool = True
+    spectrum_sigma: float = damage.SPECTRUM_SIGMA
+    house: performance_spectrum.WoodModel = performance_spectrum.DEFAULT_MODEL
+    spectra: DesignSpectra | None = None  # where the shaking is the code spectrum
+
+    def wooden(self, structure: Structure) -> WoodModel:
+        return self.wood if structure == Structure.WOOD else self.wood_panel
 
 
 DEFAULT_MODELS = Models()
@@ -59,13 +68,19 @@ class Buildings:
     pga: Floats
     pgv: Floats
     intensity: Floats
+    spectrum: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # index into `Models.spectra`
+
+    def __post_init__(self) -> None:
+        if not len(self.spectrum):
+            object.__setattr__(self, "spectrum", np.zeros(len(self.storeys), np.int64))
 
     def take(self, rows: Ints) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
 def frame_as_single_mass(structure: Structure, of: Buildings, models: Models) -> yamada.SingleMass:
-    return yamada.single_mass(FRAME_OF[structure], of.storeys, of.height_m, of.pga, of.pgv, models.periods)
+    spectrum = partial(models.spectra.at, of.spectrum) if models.spectra else None
+    return yamada.single_mass(FRAME_OF[structure], of.storeys, of.height_m, of.pga, of.pgv, models.periods, spectrum)
 
 
 def old_code_share(structure: Structure, of: Buildings) -> Floats:
@@ -77,27 +92,39 @@ def frame_limits(structure: Structure, models: Models) -> tuple[damage.Limits, d
     return models.rc_limits if FRAME_OF[structure] == "rc" else models.steel_limits
 
 
+def structure_notes(structure: Structure, of: Buildings) -> Notes:
+    """Where a building is not of the kind that its model was made for."""
+    if structure in WOODEN:
+        return Note.WOOD_TALL.where(of.storeys > wood.MAX_STOREYS)
+    return Note.FRAME_TALL.where(of.storeys > yamada.MAX_STOREYS) | Note.MASONRY_AS_RC.where(
+        structure == Structure.MASONRY
+    )
+
+
 def structure_response(
     structure: Structure, of: Buildings, source: Source | None, models: Models = DEFAULT_MODELS
 ) -> damage.Response:
     """Drift and damage probabilities of buildings that all have one structure."""
     if structure in WOODEN:
-        model = models.wood if structure == Structure.WOOD else models.wood_panel
+        model = models.wooden(structure)
         by_cy = wood.drift_by_cy(source, of.distance_km, of.bedrock_pgv, of.hv_frequency, of.hv_amplitude, model)
         response = wood.wood_response(by_cy, of.cy, of.era_weights, model)
-        return response._replace(notes=response.notes | Note.WOOD_TALL.where(of.storeys > wood.MAX_STOREYS))
+        return response._replace(notes=response.notes | structure_notes(structure, of))
     drift = frame_as_single_mass(structure, of, models).drift
     old, limits = old_code_share(structure, of), frame_limits(structure, models)
-    notes = (
-        Note.FRAME_TALL.where(of.storeys > yamada.MAX_STOREYS)
-        | Note.MASONRY_AS_RC.where(structure == Structure.MASONRY)
-        | Note.LIGHT_STEEL_AS_STEEL.where(structure == Structure.LIGHT_STEEL)
-    )
+    notes = structure_notes(structure, of) | Note.LIGHT_STEEL_AS_STEEL.where(structure == Structure.LIGHT_STEEL)
     return damage.Response(drift, damage.frame_probabilities(drift, old, *limits, models.frame_sigma), notes)
 
 
 def mixed_response(
     structure_shares: Floats, of: Buildings, source: Source | None, models: Models = DEFAULT_MODELS
+) -> damage.Response:
+    """`mix` of `structure_response`."""
+    return mix(structure_shares, of, partial(structure_response, source=source, models=models))
+
+
+def mix(
+    structure_shares: Floats, of: Buildings, respond: Callable[[Structure, Buildings], damage.Response]
 ) -> damage.Response:
     """The mean of the probabilities, and of log drift, weighted by one share for each `Structure`."""
     log_drift = np.zeros(len(structure_shares))
@@ -107,7 +134,7 @@ def mixed_response(
         rows = np.flatnonzero(structure_shares[:, structure] > 0)
         if len(rows):
             share = structure_shares[rows, structure]
-            response = structure_response(structure, of.take(rows), source, models)
+            response = respond(structure, of.take(rows))
             log_drift[rows] += share * np.log10(response.drift)
             probabilities[rows] += share[:, None] * response.probabilities
             notes[rows] |= response.notes
@@ -142,8 +169,15 @@ def floor_response(structures: Ints, of: Buildings, floor: ArrayLike, models: Mo
 
 
 def every_floor(structures: Ints, of: Buildings, models: Models = DEFAULT_MODELS) -> tuple[Ints, Ints, FloorShaking]:
+    """`on_every_floor` by `floor_response`."""
+    return on_every_floor(structures, of, partial(floor_response, models=models))
+
+
+def on_every_floor(
+    structures: Ints, of: Buildings, on_floor: Callable[[Ints, Buildings, Ints], FloorShaking]
+) -> tuple[Ints, Ints, FloorShaking]:
     """Shaking on floors 1 to N of every building: the building's row, the floor, and its shaking."""
     storeys = of.storeys.astype(np.int64)
     rows = np.repeat(np.arange(len(storeys)), storeys)
     floors = np.arange(len(rows)) - (np.cumsum(storeys) - storeys)[rows] + 1
-    return rows, floors, floor_response(structures[rows], of.take(rows), floors, models)
+    return rows, floors, on_floor(structures[rows], of.take(rows), floors)

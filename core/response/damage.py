@@ -23,6 +23,7 @@ RC_LIMITS_FROM_1981: Limits = (0.005, 0.023, 0.06)
 STEEL_LIMITS_TO_1980: Limits = (0.005, 0.016, 0.04)
 STEEL_LIMITS_FROM_1981: Limits = (0.006, 0.024, 0.06)
 FRAME_SIGMA = 0.3  # of log10 drift; an assumption
+SPECTRUM_SIGMA = 0.3  # the same for drift from a spectrum or a time history
 
 
 class Response(NamedTuple):

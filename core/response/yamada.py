@@ -1,5 +1,6 @@
 """Drift and floor amplification of RC and steel frames (Yamada et al. 2008, eq. 4-16)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -72,22 +73,29 @@ def single_mass(
     pga: ArrayLike,
     pgv: ArrayLike,
     periods: Periods = "japan",
+    spectrum: Callable[[Floats], Floats] | None = None,
 ) -> SingleMass:
-    """The response of a frame to surface PGA in cm/s² and PGV in cm/s.
+    """The response of a frame to surface PGA in cm/s² and PGV in cm/s, or to a 5 % `spectrum` in place of eq. 9.
 
     >>> single_mass("rc", 5, 17.5, 539.92, 52.709).drift.round(5)
     array([0.00442])
     """
     storeys, height, pga, pgv = broadcast(storeys, height_m, pga, pgv)
+
+    def demand(period_s: Floats, damping: ArrayLike) -> Floats:
+        if spectrum is None:
+            return spectral_acceleration(period_s, damping, pga, pgv)
+        return spectrum(period_s) * damping_factor(damping)
+
     # As printed. The textbook form, 3N/(2N + 1), would give smaller drifts.
     height_ratio = (3 * storeys + 1) / (2 * storeys)
     equivalent_height = height / height_ratio
     elastic_period = PERIOD_S_PER_M[periods][frame] * height
-    elastic_acceleration = spectral_acceleration(elastic_period, INITIAL_DAMPING[frame], pga, pgv)
+    elastic_acceleration = demand(elastic_period, INITIAL_DAMPING[frame])
     drift = (elastic_period / (2 * np.pi)) ** 2 * elastic_acceleration / (100 * equivalent_height)  # eq. 8
     lengthening, damping = _softening(frame, drift / YIELD_DRIFT)
     period = lengthening * elastic_period
-    acceleration = spectral_acceleration(period, damping, pga, pgv)
+    acceleration = demand(period, damping)
     return SingleMass(
         storeys=storeys,
         elastic_period_s=elastic_period,

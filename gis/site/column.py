@@ -1,5 +1,6 @@
 """The value column of a table or layer, and rows that repeat a place."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -9,10 +10,12 @@ import pyarrow as pa
 
 from yuremap.core.arrays import Floats, Ints
 from yuremap.core.errors import InputError
-from yuremap.gis.intake.values import parse_numbers
+from yuremap.gis.intake.text import normalise
+from yuremap.gis.intake.values import as_text, parse_numbers
 from yuremap.gis.site.quantities import choose_column, conversion, review_values
 from yuremap.gis.site.request import Duplicates, Request
 
+_CLASS_NUMERALS = {"i": "1", "ii": "2", "iii": "3", "一": "1", "二": "2", "三": "3"}
 _TEXTS_SHOWN = 5
 
 
@@ -22,12 +25,20 @@ class ValueColumn(NamedTuple):
     warnings: list[str]
 
 
+def _class_numbers(cells: pa.ChunkedArray) -> pa.Array:
+    """第2種, 第二種地盤 and II all become 2."""
+    encoded = as_text(cells).dictionary_encode()
+    bare = [re.sub("^第|種(地盤)?$", "", normalise(text)) for text in encoded.dictionary.to_pylist()]
+    return pa.array([_CLASS_NUMERALS.get(text, text) for text in bare], pa.string()).take(encoded.indices)
+
+
 def read_values(columns: pa.Table, request: Request, path: Path) -> ValueColumn:
     """The requested quantity in every row. Zero (water, in J-SHIS) and negative fill values are gaps."""
     if not columns.num_rows and columns.num_columns:
         raise InputError(path, "it has no rows", f"Check {request.setting}.path.")
     name = choose_column(columns.column_names, request, path)
-    convert, parsed = conversion(request, path, name), parse_numbers(columns[name], -1e300, 1e300)
+    cells = _class_numbers(columns[name]) if request.quantity == "ground_class" else columns[name]
+    convert, parsed = conversion(request, path, name), parse_numbers(cells, -1e300, 1e300)
     values = convert(np.where(parsed.values > 0, parsed.values, np.nan))
     if request.quantity == "d1400":  # zero is rock at the surface; 1 m gives the same shaking, and has a logarithm
         values[parsed.values == 0] = 1

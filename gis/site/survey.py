@@ -45,7 +45,7 @@ class Survey:
         write_geotiff(path, bands, self.crs, west=grid.west, north=grid.north, cell=(grid.cell, grid.cell), units=units)
 
 
-def _utm_zone(points: Points) -> CRS:
+def utm_zone(points: Points) -> CRS:
     zone = int((np.median(points.lon) + 180) // 6) % 60 + 1
     return CRS.from_epsg((32600 if np.median(points.lat) >= 0 else 32700) + zone)
 
@@ -88,7 +88,7 @@ def read_survey(layer: Layer, points: Points, column: ValueColumn, request: Requ
     if not 0 < len(values) <= _MOST_POINTS:
         cause = f"it has {len(values):,} points with a position and a value, not 1 to {_MOST_POINTS:,}"
         raise InputError(layer.path, cause, f"Check {setting}.column; give gridded data as a raster or mesh table.")
-    crs = _utm_zone(points)
+    crs = utm_zone(points)
     positions = np.column_stack(points.to(crs))
     cell = _cell_m(np.nan_to_num(positions, posinf=1e9, neginf=-1e9), request, layer.path)
 

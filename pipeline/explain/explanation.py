@@ -7,19 +7,20 @@ from pathlib import Path
 from typing import TypeAlias
 
 from yuremap.core.notes import Note
-from yuremap.core.response.buildings import structure_response
-from yuremap.core.response.damage import PROBABILITY_NAMES
-from yuremap.core.stock.kinds import STRUCTURE_NAMES, WOODEN
+from yuremap.core.response.damage import PROBABILITY_NAMES, Response
+from yuremap.core.stock.kinds import STRUCTURE_NAMES, WOODEN, Structure
 from yuremap.gis.messages import Language, messages
 from yuremap.pipeline.explain import inputs
 from yuremap.pipeline.explain.conditioned import conditioned
 from yuremap.pipeline.explain.finding import find_row
-from yuremap.pipeline.explain.floors import floors
+from yuremap.pipeline.explain.floors import every_floor, formula_floors
 from yuremap.pipeline.explain.frames import frame
 from yuremap.pipeline.explain.replay import Replay, replay
 from yuremap.pipeline.explain.shaking import attenuation
 from yuremap.pipeline.explain.sheet import Sheet, weighted_sum
+from yuremap.pipeline.explain.variants import by_history, by_spectrum, history_floors
 from yuremap.pipeline.explain.wooden import wooden
+from yuremap.pipeline.inputs.way import WayName, way_of
 from yuremap.pipeline.results.stored import StoredResult
 
 Section: TypeAlias = Callable[[Sheet, Replay], None]
@@ -52,13 +53,31 @@ def shaking(sheet: Sheet, of: Replay) -> None:
         conditioned(sheet, of)
 
 
+def _by_formulas(sheet: Sheet, of: Replay, structure: Structure, response: Response) -> None:
+    (wooden if structure in WOODEN else frame)(sheet, of, structure, response)
+
+
+# How each way comes to one structure's drift, and to its top floor.
+_WAYS: dict[
+    WayName, tuple[Callable[[Sheet, Replay, Structure, Response], None], Callable[[Sheet, Replay, Structure], None]]
+] = {
+    "formulas": (_by_formulas, formula_floors),
+    "spectrum": (by_spectrum, formula_floors),
+    "time_history": (by_history, history_floors),
+}
+
+
+def floors(sheet: Sheet, of: Replay) -> None:
+    every_floor(sheet, of, _WAYS[way_of(of.context.scenario)][1])
+
+
 def responses(sheet: Sheet, of: Replay) -> None:
     """A section for each structure that the building may have, and one for their mix."""
     found = []
     for structure in of.shares:
-        found.append(structure_response(structure, of.buildings, of.context.earthquake.source, of.context.models))
+        found.append(of.context.way.respond(structure, of.buildings))
         sheet.heading("h_response", structure=sheet.text(STRUCTURE_NAMES[structure]))
-        (wooden if structure in WOODEN else frame)(sheet, of, structure, found[-1])
+        _WAYS[way_of(of.context.scenario)][0](sheet, of, structure, found[-1])
     if len(found) > 1:
         shares = list(of.shares.values())
         sheet.heading("h_mix")
@@ -101,7 +120,7 @@ def explain_building(
     of = replay(result, find_row(result, building, row))
     language = language or result.scenario.language
     sheet = Sheet(language)
-    sheet.words = messages("stations", language) | sheet.words
+    sheet.words = messages("stations", language) | messages("response", language) | sheet.words
     for section in (*OPENING, *(CALCULATION if of.batch.assessed[0] else ()), *CLOSING):
         section(sheet, of)
     return Explanation("\n".join(sheet.lines), of.differing)

@@ -1,10 +1,12 @@
 """The section on the shaking of each floor."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from yuremap.core.arrays import Floats
 from yuremap.core.response import floor_tables, yamada
-from yuremap.core.response.buildings import FRAME_OF, every_floor, floor_table_for, frame_as_single_mass
+from yuremap.core.response.buildings import FRAME_OF, floor_table_for, frame_as_single_mass, on_every_floor
 from yuremap.core.stock.kinds import STRUCTURE_NAMES, Structure
 from yuremap.pipeline.explain.frames import spectrum
 from yuremap.pipeline.explain.replay import Replay
@@ -21,14 +23,14 @@ _SOFTENING = {
 
 
 def _by_single_mass(sheet: Sheet, of: Replay, structure: Structure) -> None:
-    kind, mass = FRAME_OF[structure], frame_as_single_mass(structure, of.buildings, of.context.models)
+    kind, mass = FRAME_OF[structure], frame_as_single_mass(structure, of.buildings, of.context.way.models)
     sheet.say("floors_single_mass")
     sheet.let(R=mass.drift, T0=mass.elastic_period_s, He=mass.equivalent_height_m, h0=yamada.INITIAL_DAMPING[kind])
     sheet.step("ductility", "μ", f"R × {1 / yamada.YIELD_DRIFT:g}", mass.ductility)
     period, damping = _SOFTENING[kind, bool(mass.ductility[0] >= 1)]
     sheet.step("softened_period", "T", period, mass.period_s)
     sheet.step("softened_damping", "h", damping, mass.damping)
-    sheet.step("spectrum", "Sa", spectrum("T", "h"), mass.acceleration)
+    sheet.step("spectrum", "Sa", spectrum(sheet, of, "T", "h", mass.period_s), mass.acceleration)
     sheet.step("acceleration_gain", "Ga", "max(Sa / PGA, 1)", mass.acceleration_gain)
     sheet.step("velocity_gain", "Gv", "max(T / (2 × π) × Sa / PGV, 1)", mass.velocity_gain)
     exponent = "(H / He × (n - 1) / N)"
@@ -65,15 +67,19 @@ def _by_tables(sheet: Sheet, of: Replay, structure: floor_tables.TableStructure)
     sheet.step("top_intensity", "top_intensity", f"I + {way_up} × {increment}", of["top_intensity"])
 
 
-def floors(sheet: Sheet, of: Replay) -> None:
-    structure, models = Structure(int(of["structure"])), of.context.models
+def formula_floors(sheet: Sheet, of: Replay, structure: Structure) -> None:
+    if table := floor_table_for(structure, of.context.models):
+        _by_tables(sheet, of, table)
+    else:
+        _by_single_mass(sheet, of, structure)
+
+
+def every_floor(sheet: Sheet, of: Replay, top_floor: Callable[[Sheet, Replay, Structure], None]) -> None:
+    structure = Structure(int(of["structure"]))
     sheet.heading("h_floors", structure=sheet.text(STRUCTURE_NAMES[structure]))
     if len(of.shares) > 1:
         sheet.say("floors_likeliest")
     sheet.given("top_floor", "n", of["storeys"])
-    if table := floor_table_for(structure, models):
-        _by_tables(sheet, of, table)
-    else:
-        _by_single_mass(sheet, of, structure)
-    _, numbers, shaking = every_floor(np.array([structure]), of.buildings, models)
+    top_floor(sheet, of, structure)
+    _, numbers, shaking = on_every_floor(np.array([structure]), of.buildings, of.context.way.floors)
     sheet.table(("floor_n", "PGA (cm/s²)", "PGV (cm/s)", "intensity"), zip(numbers, *shaking[:3], strict=True))

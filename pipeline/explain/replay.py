@@ -20,6 +20,7 @@ from yuremap.gis.fault.surface import FaultSurface
 from yuremap.gis.readers.layer import Features
 from yuremap.gis.wkb import to_shapes
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.inputs.design import Design, spectra_of
 from yuremap.pipeline.inputs.earthquake import Earthquake
 from yuremap.pipeline.inputs.stock import Stock
 from yuremap.pipeline.results.columns import NOTE_SEPARATOR, NUMBER_COLUMNS, number_columns, result_columns
@@ -105,7 +106,14 @@ def _context(result: StoredResult, stock: Stock | None) -> Context:
     quake, scenario = result.record["earthquake"], result.scenario
     depth_km = math.nan if quake["depth_km"] is None else float(quake["depth_km"])
     source = None if quake["magnitude"] is None else Source(float(quake["magnitude"]), depth_km, quake["type"])
-    earthquake = Earthquake(source, FaultSurface(np.array(quake["corners"], np.float64).reshape(-1, 4, 3)), (), ())
+    design = (
+        Design(spectra_of(scenario, tuple(map(tuple, quake["boreholes"]))))
+        if scenario.earthquake.code_spectrum
+        else None
+    )
+    earthquake = Earthquake(
+        source, FaultSurface(np.array(quake["corners"], np.float64).reshape(-1, 4, 3)), (), (), design=design
+    )
     return Context(scenario, earthquake, {}, None, scenario.model.response_models(), stock)
 
 
@@ -113,8 +121,8 @@ def _as_stored(stored: dict[str, Any], codes: list[str], scenario: Scenario) -> 
     """Stand-ins for the stages that read files other than the buildings."""
     notes = Note(sum(Note.__members__.get(code.upper(), 0) for code in codes))
     site = {name: np.array([stored[name]], dtype=np.float64) for name in SITE_COLUMNS}
-    if "d1400" in number_columns(scenario):
-        site["d1400"] = np.array([stored.get("d1400")], dtype=np.float64)
+    for name in set(number_columns(scenario)) - set(NUMBER_COLUMNS):
+        site[name] = np.array([stored.get(name)], dtype=np.float64)
 
     def location(batch: Batch, context: Context) -> Added:
         return Added({"area": np.array([0 if context.stock else NO_AREA])}, (notes & NOT_ASSESSED).where([True]))

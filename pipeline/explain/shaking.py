@@ -1,5 +1,6 @@
 """The section on shaking at the bedrock and the surface."""
 
+import math
 from collections.abc import Callable
 
 from yuremap.core.response.carry_over import NEAR_FAULT_MAGNITUDES
@@ -8,10 +9,12 @@ from yuremap.core.shaking.intensity import CLASS_NAMES, intensity_class, reporte
 from yuremap.core.shaking.source import Source
 from yuremap.pipeline.explain.replay import Replay
 from yuremap.pipeline.explain.sheet import Sheet
+from yuremap.pipeline.inputs.design import SOIL_KEYS
 from yuremap.pipeline.inputs.route import Route, route_of
 from yuremap.pipeline.stages.shaking import add_shaking, d1400_of
 
 _STRONG_FROM = 4
+_PERIODS_SHOWN_S = (0.1, 0.2, 0.4, 0.64, 1.0, 2.0, 4.0)
 _SYMBOLS = {"pga": "PGA", "pgv": "PGV", "intensity": "I"}
 _COEFFICIENTS = ("a", "b", "c", "d", "pd", "Dmin", "ps", "Vmax")
 _LOG_MEASURE = (
@@ -76,11 +79,29 @@ def _grid(sheet: Sheet, of: Replay) -> float:
     return of["intensity"]
 
 
+def _code_spectrum(sheet: Sheet, of: Replay) -> float:
+    spectra, index = of.context.way.models.spectra, of.buildings.spectrum
+    assert spectra
+    sheet.say(sheet.words[f"label_{spectra.level}"].format(spectra.zone_factor))
+    if math.isnan(of["borehole"]):
+        sheet.say("gs_by_class", number=of["ground_class"])
+    else:
+        soil = dict(zip(SOIL_KEYS, spectra.boreholes[int(of["borehole"]) - 1], strict=True))
+        sheet.say("gs_by_borehole", number=of["borehole"], **soil)
+    rows = ((period_s, spectra.gs(index, period_s), spectra.at(index, period_s)) for period_s in _PERIODS_SHOWN_S)
+    sheet.table(("T (s)", "Gs", "Sa (cm/s²)"), rows)
+    sheet.say("peaks_of_spectrum", ratio=spectra.sv_over_pgv)
+    for name, symbol in _SYMBOLS.items():
+        sheet.given(f"site_{name}", symbol, of[name])
+    return of["intensity"]
+
+
 # Each returns the intensity that it came to.
 _ROUTES: dict[Route, Callable[[Sheet, Replay], float]] = {
     "si_midorikawa": _si_midorikawa,
     "morikawa_fujiwara": _morikawa_fujiwara,
     "grid": _grid,
+    "code_spectrum": _code_spectrum,
 }
 
 

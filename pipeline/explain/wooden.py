@@ -57,7 +57,7 @@ def _rows(sheet: Sheet, of: Replay, log_drift: Floats, weights: Floats, model: w
     sheet.step(sheet.text("worked_row", cy=fit.cy[row]), "logR", _REGRESSION, log_drift[row])
 
 
-def _spread(sheet: Sheet, of: Replay, model: wood.WoodModel) -> None:
+def cy_spread(sheet: Sheet, of: Replay, model: wood.WoodModel) -> None:
     era_weights, rows = of.batch["era_weights"][0], model.regression.cy
     sheet.say("cy_mixed", sigma=model.cy_sigma_ln)
     by_era = wood_strength.cy_weights(np.eye(len(ERA_NAMES)), rows, model.median_cy, model.cy_sigma_ln)
@@ -70,7 +70,7 @@ def _spread(sheet: Sheet, of: Replay, model: wood.WoodModel) -> None:
 
 def wooden(sheet: Sheet, of: Replay, structure: Structure, response: damage.Response) -> None:
     models, house = of.context.models, of.buildings
-    model = models.wood if structure == Structure.WOOD else models.wood_panel
+    model = models.wooden(structure)
     site = (house.distance_km, house.bedrock_pgv, house.hv_frequency, house.hv_amplitude)
     by_cy = wood.drift_by_cy(of.context.earthquake.source, *site, model)
     log_drift, sigma, known = by_cy.log_drift[0], model.regression.sigma, not np.isnan(of["cy"])
@@ -79,7 +79,7 @@ def wooden(sheet: Sheet, of: Replay, structure: Structure, response: damage.Resp
     if known:
         sheet.say("cy_known", cy=of["cy"])
     else:
-        _spread(sheet, of, model)
+        cy_spread(sheet, of, model)
     _rows(sheet, of, log_drift, weights, model)
     sheet.step("drift", "R", f"10^({weighted_sum(weights, log_drift)})", response.drift)
     limits = (*damage.DRIFT_CLASSES, *model.limits)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from yuremap.core.response.buildings import every_floor
+from yuremap.core.response.buildings import on_every_floor
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.results.columns import building_ids, note_texts
 from yuremap.pipeline.stages.batch import Batch
@@ -14,7 +14,7 @@ from yuremap.pipeline.stages.response import assessed_buildings
 
 def floor_table(batch: Batch, context: Context) -> pa.Table:
     assessed, buildings = assessed_buildings(batch)
-    owner, floors, shaking = every_floor(batch["structure"][assessed], buildings, context.models)
+    owner, floors, shaking = on_every_floor(batch["structure"][assessed], buildings, context.way.floors)
     rows = assessed[owner]
     return pa.table(
         {

@@ -33,6 +33,7 @@ from yuremap.pipeline.export.map_frame import (
     scale_bar,
 )
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.inputs.way import basis_labels
 from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.keyed_sums import KeyedSums
 from yuremap.pipeline.results.product import Finished, Product
@@ -192,6 +193,7 @@ class Pictures(Product):
         title.y = top + 9
         basis = [f"Mw {source.magnitude:.1f}"] if source else []
         basis += [self.text["from_grid"]] if self.scenario.earthquake.grid else []
+        basis += basis_labels(self.scenario)
         title.text(self.text["subtitle"].format(theme=self.theme.title, basis=", ".join(basis)), 10.5, _GREY)
         if self.scenario.synthetic:
             plate = {"boxstyle": "square,pad=0.35", "facecolor": "#fdeceb", "edgecolor": _RED, "linewidth": 0.6}

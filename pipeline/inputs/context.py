@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from yuremap.core.response.buildings import Models
+from yuremap.core.response.ways import Way
 from yuremap.gis.mesh_areas import AnyAreas
 from yuremap.gis.site.layer import SiteLayer
 from yuremap.pipeline.inputs.areas import open_areas
 from yuremap.pipeline.inputs.earthquake import Earthquake, open_earthquake
 from yuremap.pipeline.inputs.site import open_site
 from yuremap.pipeline.inputs.stock import Stock, open_stock
+from yuremap.pipeline.inputs.way import OpenedWay, open_way
 from yuremap.pipeline.scenario.whole import Scenario
 
 if TYPE_CHECKING:
@@ -39,6 +42,16 @@ class Context:
 
         return replace(context, stations=open_stations(scenario.earthquake.stations, context))
 
+    @cached_property
+    def _opened_way(self) -> OpenedWay:
+        """Not a field, so that a copy with other models starts afresh."""
+        return open_way(self.scenario, self.earthquake, self.models)
+
+    @property
+    def way(self) -> Way:
+        """From shaking to drift, damage and floors. It may remember its runs from batch to batch."""
+        return self._opened_way.way
+
     @property
     def files(self) -> tuple[Path, ...]:
         """Every file that was read, the scenario included."""
@@ -46,6 +59,7 @@ class Context:
             *([self.scenario.file] if self.scenario.file else []),
             *self.earthquake.files,
             *self.scenario.model.files,
+            *self._opened_way.files,
             *(file for layer in self.site.values() for file in layer.files),
             *(self.areas.files if self.areas else ()),
             *(self.stock.files if self.stock else ()),
@@ -56,6 +70,7 @@ class Context:
     def warnings(self) -> tuple[str, ...]:
         return (
             *self.earthquake.warnings,
+            *self._opened_way.warnings,
             *(fit.warnings if (fit := self.scenario.model.wood_coefficients) else ()),
             *(warning for layer in self.site.values() for warning in layer.warnings),
             *(self.areas.warnings if self.areas else ()),
@@ -69,4 +84,6 @@ class Context:
         site = {f"site.{key}": layer.facts for key, layer in self.site.items()}
         parts = (("earthquake.stations", self.stations), ("areas", self.areas), ("stock", self.stock))
         optional = {key: part.facts for key, part in parts if part}
+        if self._opened_way.facts:
+            optional["model"] = self._opened_way.facts
         return {"earthquake": self.earthquake.facts, **site, **optional}

@@ -15,6 +15,7 @@ from yuremap.gis.fault.epicentre import centred_top_km, level_disc
 from yuremap.gis.fault.opening import read_fault
 from yuremap.gis.fault.surface import NO_FAULT, FaultSurface, Rupture, corners_through, plane_corners
 from yuremap.gis.fault.trace import TraceSettings, dips_to_the_right
+from yuremap.pipeline.inputs.design import Design, open_design
 from yuremap.pipeline.inputs.grid import ShakingGrid, open_grid
 from yuremap.pipeline.scenario.earthquake import SHAPE_KEYS, EarthquakeSettings
 from yuremap.pipeline.scenario.whole import Scenario
@@ -34,6 +35,7 @@ class Earthquake:
     notes: Note = NO_NOTE  # what was assumed about the fault; every assessed building carries it
     facts: Mapping[str, object] = field(default_factory=dict)
     grid: ShakingGrid | None = None
+    design: Design | None = None
 
 
 def _around_epicentre(settings: EarthquakeSettings, lon: float, lat: float, magnitude: float, place: str) -> Rupture:
@@ -131,6 +133,9 @@ def _magnitude_of_trace(rupture: Rupture, length_km: float, crustal: bool, place
 def open_earthquake(scenario: Scenario) -> Earthquake:
     """The scenario's magnitude comes first, then a grid's, the fault file's, and one from a trace's length."""
     settings, place = scenario.earthquake, scenario.place("earthquake")
+    if settings.code_spectrum:
+        design = open_design(scenario)
+        return Earthquake(None, NO_FAULT, design.files, design.warnings, facts=design.facts, design=design)
     crustal, warnings = settings.type == "crustal", list[str]()
 
     def as_mw(stated: EarthquakeSettings | Rupture) -> float | None:

@@ -8,8 +8,10 @@ from typing import Literal, TypeAlias
 
 from yuremap.pipeline.scenario.whole import Scenario
 
-Route: TypeAlias = Literal["si_midorikawa", "morikawa_fujiwara", "grid"]
+Route: TypeAlias = Literal["si_midorikawa", "morikawa_fujiwara", "grid", "code_spectrum"]
 
 
 def route_of(scenario: Scenario) -> Route:
+    if scenario.earthquake.code_spectrum:
+        return "code_spectrum"
     return "grid" if scenario.earthquake.grid else scenario.model.shaking

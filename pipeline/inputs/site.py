@@ -4,6 +4,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
+from yuremap.core.errors import InputError
 from yuremap.gis.site.layer import Gridded, SiteLayer, Uniform
 from yuremap.gis.site.quantities import unit_remedy
 from yuremap.gis.site.request import Request
@@ -45,6 +46,9 @@ def open_site(settings: SiteSettings) -> dict[str, SiteLayer]:
         for key, bounds in PLAUSIBLE.items()
         if (value := getattr(settings, key)) is not None
     }
+    if isinstance(site.get("ground_class"), Gridded):
+        remedy = "Give polygons, a mesh table or a raster. Boreholes belong in site.boreholes."
+        raise InputError(site["ground_class"].files[0], "it holds points, and classes cannot be interpolated", remedy)
     for key in ("hv_frequency", "hv_period"):
         if "vs30" in site and isinstance(site.get(key), Gridded) and getattr(settings, key).unit is None:
             site[key] = _compared_with_vs30(key, site[key], site["vs30"])

@@ -5,12 +5,12 @@ from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
 
-from yuremap.core.response.buildings import floor_table_for
 from yuremap.core.stock.eras import ERA_STARTS
 from yuremap.core.stock.kinds import STRUCTURE_NAMES, Structure
 from yuremap.gis.messages import Language, messages
 from yuremap.gis.webmap.packing import Field
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.inputs.way import basis_labels, way_of
 from yuremap.pipeline.map.fields import BUILDING_FIELDS, ZONE_FIELDS
 from yuremap.pipeline.map.zones import Zones
 from yuremap.pipeline.results.themes import FAULT_COLOUR, NO_VALUE_COLOUR, themes
@@ -51,7 +51,8 @@ def building_layer(context: Context) -> dict[str, Any]:
         "fromZoom": BUILDINGS_FROM_ZOOM,
         "notes": messages("notes", language),
         "structures": [text[name] for name in STRUCTURE_NAMES],
-        "geometricFloors": [floor_table_for(structure, context.models) is None for structure in Structure],
+        "geometricFloors": [context.way.has_geometric_floors(structure) for structure in Structure],
+        "floorsNote": messages("response", language)["floors_between"] * (way_of(context.scenario) == "time_history"),
         "eras": eras,
         "eraStarts": ERA_STARTS,
     }
@@ -67,11 +68,14 @@ def map_settings(
     """`layers` begin with the one to show when zoomed out. `bounds` are west, south, east and north."""
     scenario, earthquake = context.scenario, context.earthquake
     text, (west, south, east, north) = words(scenario.language), bounds
+    size = [text["magnitude"].format(magnitude=earthquake.source.magnitude)] if earthquake.source else []
+    if way_of(scenario) != "formulas":
+        notices = [*notices, messages("response", scenario.language)["notice"]]
     if context.stations:
         notices = [*notices, messages("stations", scenario.language)["notice"].format(**context.stations.counts)]
     return {
         "title": scenario.name,
-        "subtitle": text["magnitude"].format(magnitude=earthquake.source.magnitude) if earthquake.source else "",
+        "subtitle": " · ".join([*size, *basis_labels(scenario)]),
         "notices": [*([text["synthetic"]] if scenario.synthetic else []), *notices],
         "totals": [{"column": name, "label": text[name], "value": value} for name, value in totals.items()],
         "bounds": [[south, west], [north, east]],

@@ -18,7 +18,7 @@ from yuremap.pipeline.stages.batch import Batch
 from yuremap.pipeline.stages.chain import INPUT_STAGES
 from yuremap.pipeline.stages.shaking import add_shaking
 
-_RANGES = ("storeys", "height_m", "year", "vs30", "hv_frequency", "hv_amplitude")
+_RANGES = ("storeys", "height_m", "year", "vs30", "hv_frequency", "hv_amplitude", "ground_class")
 _VALUES_SHOWN = 30
 
 
@@ -47,7 +47,7 @@ class _Values:
     def add(self, batch: Batch) -> None:
         for (column, value), rows in unlisted_codes(batch.features.attributes, batch.column_of).items():
             self.unlisted.setdefault(column, Counter())[value] += rows
-        for name in _RANGES:
+        for name in batch.columns.keys() & _RANGES:
             self.low[name] = float(np.fmin.reduce(batch[name], initial=self.low[name]))
             self.high[name] = float(np.fmax.reduce(batch[name], initial=self.high[name]))
         counts = np.bincount(batch["structure"][batch.assessed], minlength=len(STRUCTURE_NAMES))
@@ -82,8 +82,14 @@ def _coverage(covered: int, rows: int) -> str:
 def _input_facts(job: Job) -> dict[str, dict[str, object]]:
     context, tally, source = job.context, job.tally, job.context.earthquake.source
     facts = {key: dict(found) for key, found in context.facts.items()}
-    facts["earthquake"] |= {"shaking": route_of(context.scenario), "Mw": source.magnitude if source else "not given"}
-    facts["earthquake"]["type"] = context.scenario.earthquake.type
+    facts["earthquake"]["shaking"] = route_of(context.scenario)
+    if context.earthquake.design is None:
+        facts["earthquake"] |= {
+            "Mw": source.magnitude if source else "not given",
+            "type": context.scenario.earthquake.type,
+        }
+    elif context.earthquake.design.boreholes:
+        facts["earthquake"]["borehole coverage"] = _coverage(tally.findings["site", "boreholes", "usable"], tally.rows)
     if source and not context.earthquake.surface.is_empty:
         facts["earthquake"]["mean depth, km"] = source.depth_km
     for key in context.earthquake.grid.layers if context.earthquake.grid else ():

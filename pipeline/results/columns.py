@@ -25,13 +25,15 @@ NUMBER_COLUMNS = (
     *("top_pga", "top_pgv", "top_intensity"),
     "assumed_inputs",
 )
-_WHOLE_NUMBERS = ("storeys", "year", "assumed_inputs")
+_WHOLE_NUMBERS = ("storeys", "year", "assumed_inputs", "ground_class", "borehole")
+DESIGN_COLUMNS = ("ground_class", "borehole")
 NOTE_SEPARATOR = ";"
 
 
 def number_columns(scenario: Scenario) -> tuple[str, ...]:
-    """`NUMBER_COLUMNS`, and D1400 where it comes from a file."""
-    return (*NUMBER_COLUMNS, *["d1400"] * isinstance(scenario.site.d1400, SiteFile))
+    """`NUMBER_COLUMNS`, D1400 where it comes from a file, and the ground of a code spectrum."""
+    design = DESIGN_COLUMNS if scenario.earthquake.code_spectrum else ()
+    return (*NUMBER_COLUMNS, *["d1400"] * isinstance(scenario.site.d1400, SiteFile), *design)
 
 
 def distinct_notes(notes: Notes) -> tuple[list[list[str]], Ints]:

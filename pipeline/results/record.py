@@ -38,6 +38,8 @@ def _stock_shares(context: Context) -> dict[str, Any] | None:
 def _earthquake(context: Context) -> dict[str, Any]:
     source, unknown = context.earthquake.source, {"magnitude": None, "depth_km": None, "type": None}
     known = {key: value if value == value else None for key, value in asdict(source).items()} if source else unknown
+    if design := context.earthquake.design:
+        known["boreholes"] = design.spectra.boreholes
     return known | {"corners": context.earthquake.surface.corners.tolist()}
 
 

@@ -62,6 +62,8 @@ def _site_warnings(tally: Tally, context: Context) -> list[str]:
             warnings.append(f"site.{key}: {rejected:,} rows have a value outside {plausible}, taken as a gap.")
         elif not usable:
             warnings.append(f"site.{key} covers none of the buildings. Check its extent and CRS.")
+    if context.scenario.site.boreholes and not tally.findings["site", "boreholes", "usable"]:
+        warnings.append("site.boreholes: no building is within max_distance_m of one. Check it, and their positions.")
     if "d1400" in context.site and route_of(context.scenario) != "morikawa_fujiwara":
         warnings.append('site.d1400 has no effect: only model.shaking = "morikawa_fujiwara" uses it.')
     return warnings
@@ -123,6 +125,10 @@ def require_assessed_rows(tally: Tally, context: Context) -> None:
     if not tally.rows_assessed and tally.notes["no_shaking_data"]:
         cause, remedy = "it has no PGV or intensity under any building", "Check its extent, CRS and unit."
         raise InputError(context.scenario.place("earthquake.grid"), cause, remedy)
+    if not tally.rows_assessed and context.earthquake.design:
+        cause = "no building has a borehole, a ground class, Vs30 or an H/V frequency"
+        remedy = "Check the extent and CRS of the ground data, or set site.ground_class to 1, 2 or 3."
+        raise InputError(context.scenario.place("site"), cause, remedy)
     if not tally.rows_assessed:
         raise InputError(
             context.scenario.place("site"),

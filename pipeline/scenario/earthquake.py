@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from yuremap.core.shaking.source import EventType
+from yuremap.core.soil.code_spectrum import Level
 from yuremap.gis.fault.checks import MAX_DEPTH_KM, MAX_SIZE_KM
 from yuremap.pipeline.scenario.base import InputPath, Number, Positive, Section, SettingError
 from yuremap.pipeline.scenario.grid import GridValue
@@ -77,6 +78,8 @@ class EarthquakeSettings(LayerFile):
     magnitude: Magnitude | None = None
     magnitude_jma: Magnitude | None = None
     type: EventType = "crustal"
+    code_spectrum: Level | None = None
+    zone_factor: Annotated[Number, Field(ge=0.5, le=2)] = 1.0
     grid: GridValue | None = None
     fault: InputPath | None = None
     select: dict[str, Text] = Field(default_factory=dict)
@@ -105,11 +108,16 @@ class EarthquakeSettings(LayerFile):
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
+        changed = self.model_dump(exclude_defaults=True).keys()
+        if self.code_spectrum:
+            self._refuse("beside code_spectrum", *sorted(changed - {"code_spectrum", "zone_factor"}))
+            return self
+        self._refuse("without code_spectrum", *changed & {"zone_factor"})
         for choices in (("magnitude", "magnitude_jma"), ("fault", "planes", "lon")):
             if len(given := list(self.given(*choices))) > 1:
                 raise SettingError(f"both {given[0]} and {given[1]} are given", "Keep one of them.")
         if not self.has_fault and self.grid is None:
-            remedy = 'Add [[earthquake.planes]], or fault = "a file", or the epicentre as lon and lat, or grid.'
+            remedy = 'Add [[earthquake.planes]], fault = "a file", the epicentre as lon and lat, grid or code_spectrum.'
             raise SettingError("there is no fault", remedy)
         of_file, of_epicentre = ("select", "layer", "crs", "encoding"), ("lat", "depth_km", "strike")
         if not self.has_fault:

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from yuremap.core.response import damage, wood_strength
+from yuremap.core.response import damage, performance_spectrum, wood_strength
 from yuremap.core.response.buildings import Models
+from yuremap.core.response.design_spectra import SV_OVER_PGV
 from yuremap.core.response.wood import DEFAULT_MODEL, WoodModel
 from yuremap.core.response.yamada import Periods
 from yuremap.core.stock.eras import ERA_SHARES
@@ -16,6 +17,7 @@ from yuremap.core.stock.kinds import STOREY_HEIGHT_M, STRUCTURE_NAMES
 from yuremap.gis.intake.headers import suggestion
 from yuremap.pipeline.scenario.base import DriftLimits, Number, Positive, Range, Section, SettingError
 from yuremap.pipeline.scenario.coefficients import CoefficientsValue
+from yuremap.pipeline.scenario.history import HistorySettings
 
 ByEra = tuple[Positive, Positive, Positive, Positive]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -36,8 +38,18 @@ class LimitSettings(Section):
     steel_from_1981: DriftLimits = damage.STEEL_LIMITS_FROM_1981
 
 
+class HouseSettings(Section):
+    """A wooden house as one mass, for the equivalent-performance spectrum."""
+
+    yield_drift: Annotated[Number, Field(ge=0.001, le=0.1)] = performance_spectrum.DEFAULT_MODEL.yield_drift
+    mass_ratio: Annotated[Positive, Field(le=1)] = performance_spectrum.DEFAULT_MODEL.mass_ratio
+    height_m: Annotated[Number, Field(ge=1, le=20)] = performance_spectrum.DEFAULT_MODEL.height_m
+
+
 class ModelSettings(Section):
     shaking: Literal["si_midorikawa", "morikawa_fujiwara"] = "si_midorikawa"
+    response: Literal["formulas", "time_history"] = "formulas"
+    history: HistorySettings = HistorySettings()
     periods: Periods = "japan"
     rc_floors: Literal["yamada", "tables"] = "yamada"
     floors_use_a_over_v: bool = True
@@ -50,6 +62,9 @@ class ModelSettings(Section):
     hv_amplitude_range: Range = DEFAULT_MODEL.hv_amplitude_range
     near_fault_pgv: Positive = DEFAULT_MODEL.near_fault_pgv
     frame_sigma: Positive = damage.FRAME_SIGMA
+    spectrum_sigma: Positive = damage.SPECTRUM_SIGMA
+    sv_over_pgv: Annotated[Number, Field(ge=1, le=5)] = SV_OVER_PGV
+    house: HouseSettings = HouseSettings()
     storey_height_m: dict[str, Positive] = dict(STOREY_HEIGHT_M)
     roof_allowance_m: Annotated[Number, Field(ge=0, le=10)] | None = None  # None: by the source
     rc_share_3_storeys: Share = ASSUMPTIONS.rc_share_3_storeys
@@ -105,4 +120,6 @@ class ModelSettings(Section):
             steel_limits=(self.limits.steel_to_1980, self.limits.steel_from_1981),
             rc_floors=self.rc_floors,
             floors_use_a_over_v=self.floors_use_a_over_v,
+            spectrum_sigma=self.spectrum_sigma,
+            house=performance_spectrum.WoodModel(**self.house.model_dump()),
         )

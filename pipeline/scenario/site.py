@@ -21,8 +21,11 @@ PLAUSIBLE = {
     "hv_period": (0.01, 50.0),
     "hv_amplitude": (0.1, 100.0),
     "d1400": (0.0, 10_000.0),
+    "ground_class": (1.0, 3.0),
 }
 UNITS = {"vs30": "m/s (not km/s)", "hv_frequency": "Hz", "hv_period": "s", "hv_amplitude": "times", "d1400": "m"}
+UNITS["ground_class"] = "(第1種 to 第3種)"
+CODE_SPECTRUM_KEYS = ("ground_class", "boreholes")
 
 
 def _unit_spelling(value: Any) -> Any:
@@ -40,6 +43,12 @@ class SiteFile(LayerFile):
     duplicates: Duplicates | None = None
     max_distance_m: Annotated[Number, Field(ge=10, le=100_000)] = MAX_DISTANCE_M
     cell_m: Annotated[Number, Field(ge=1)] | None = None
+
+
+class BoreholeList(LayerFile):
+    path: InputPath
+    column: str | None = None
+    max_distance_m: Annotated[Number, Field(ge=1, le=100_000)] = 250.0  # an assumption
 
 
 def _path_as_table(value: Any) -> Any:
@@ -69,6 +78,8 @@ class SiteSettings(Section):
     hv_period: SiteValue | None = None
     hv_amplitude: SiteValue | None = None
     d1400: SiteValue | None = None
+    ground_class: SiteValue | None = None
+    boreholes: Annotated[BoreholeList, BeforeValidator(_path_as_table)] | None = None
     default_d1400: Number = REFERENCE_D1400_M
     default_vs30: Number | None = None
     default_hv_amplitude: Positive = site_gaps.DEFAULT_HV_AMPLITUDE
@@ -79,8 +90,11 @@ class SiteSettings(Section):
     def _usable(self) -> Self:
         if self.hv_frequency is not None and self.hv_period is not None:
             raise SettingError("both hv_frequency and hv_period are given", "Keep one of them.")
-        if all(value is None for value in (self.vs30, self.hv_frequency, self.hv_period, self.default_vs30)):
+        ground = ("vs30", "hv_frequency", "hv_period", "default_vs30", *CODE_SPECTRUM_KEYS)
+        if all(getattr(self, key) is None for key in ground):
             raise SettingError("there is no ground data", "Give vs30, hv_frequency, hv_period or default_vs30.")
+        if isinstance(self.ground_class, float) and self.ground_class not in (1, 2, 3):
+            raise SettingError(f"{self.ground_class:g} is not a ground class", "Give 1, 2 or 3.", "ground_class")
         for key in (*PLAUSIBLE, "default_vs30", "default_d1400"):
             quantity = key.removeprefix("default_")
             check_value(key, getattr(self, key), PLAUSIBLE[quantity], UNITS[quantity])

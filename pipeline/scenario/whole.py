@@ -9,14 +9,17 @@ from pydantic import PrivateAttr, model_validator
 
 from yuremap.gis.messages import Language
 from yuremap.pipeline.scenario.areas import AreaSettings
-from yuremap.pipeline.scenario.base import Section
+from yuremap.pipeline.scenario.base import Section, SettingError
 from yuremap.pipeline.scenario.buildings import BuildingSettings
 from yuremap.pipeline.scenario.earthquake import EarthquakeSettings
 from yuremap.pipeline.scenario.loading import read_toml, validate
 from yuremap.pipeline.scenario.model import ModelSettings
 from yuremap.pipeline.scenario.output import OutputSettings
-from yuremap.pipeline.scenario.site import SiteSettings
+from yuremap.pipeline.scenario.site import CODE_SPECTRUM_KEYS, SiteSettings
 from yuremap.pipeline.scenario.stock import StockSettings
+
+_OF_REGRESSION = ("wood_coefficients", "hv_frequency_range", "hv_amplitude_range", "near_fault_pgv", "frame_sigma")
+_OF_SINGLE_MASS_AND_TABLES = ("periods", "rc_floors", "floors_use_a_over_v", "house")
 
 
 class Scenario(Section):
@@ -39,6 +42,24 @@ class Scenario(Section):
     def _synthetic_fit_labels_the_results(self) -> Self:
         if self.model.wood_coefficients and self.model.wood_coefficients.synthetic:
             object.__setattr__(self, "synthetic", True)  # the model is frozen
+        return self
+
+    @model_validator(mode="after")
+    def _every_choice_has_an_effect(self) -> Self:
+        changed = self.model.model_dump(exclude_defaults=True).keys()
+        code, history = bool(self.earthquake.code_spectrum), self.model.response == "time_history"
+        for applies, when, keys in (
+            (code, "beside earthquake.code_spectrum", ("shaking", *_OF_REGRESSION)),
+            (history, "in a time history", (*_OF_REGRESSION, *_OF_SINGLE_MASS_AND_TABLES)),
+            (not history, 'without model.response = "time_history"', ("history",)),
+            (not code, "without earthquake.code_spectrum", ("sv_over_pgv", "house")),
+            (not code and not history, "without a code spectrum or a time history", ("spectrum_sigma",)),
+        ):
+            for key in sorted(changed & keys) if applies else ():
+                raise SettingError(f"it has no effect {when}", "Remove it.", f"model.{key}")
+        for key in () if code else CODE_SPECTRUM_KEYS:
+            if getattr(self.site, key) is not None:
+                raise SettingError("it has no effect without earthquake.code_spectrum", "Remove it.", f"site.{key}")
         return self
 
     @classmethod

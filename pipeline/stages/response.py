@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yuremap.core.arrays import Ints
-from yuremap.core.response.buildings import Buildings, floor_response, mixed_response
+from yuremap.core.response.buildings import Buildings, mix
 from yuremap.core.response.damage import PROBABILITY_NAMES
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.stages.batch import Added, Batch
@@ -16,7 +16,9 @@ from yuremap.pipeline.stages.batch import Added, Batch
 def assessed_buildings(batch: Batch) -> tuple[Ints, Buildings]:
     """The rows that can be assessed, and those rows as the response models take them."""
     rows = np.flatnonzero(batch.assessed)
-    return rows, Buildings(*(batch[field.name][rows] for field in fields(Buildings)))
+    return rows, Buildings(
+        **{field.name: batch[field.name][rows] for field in fields(Buildings) if field.name in batch.columns}
+    )
 
 
 def _spread(values: NDArray[Any], rows: Ints, length: int) -> NDArray[Any]:
@@ -28,7 +30,7 @@ def _spread(values: NDArray[Any], rows: Ints, length: int) -> NDArray[Any]:
 
 def add_damage(batch: Batch, context: Context) -> Added:
     rows, buildings = assessed_buildings(batch)
-    response = mixed_response(batch["structure_shares"][rows], buildings, context.earthquake.source, context.models)
+    response = mix(batch["structure_shares"][rows], buildings, context.way.respond)
     columns = {"drift": response.drift, **dict(zip(PROBABILITY_NAMES, response.probabilities.T, strict=True))}
     return Added(
         {name: _spread(values, rows, len(batch)) for name, values in columns.items()},
@@ -38,7 +40,7 @@ def add_damage(batch: Batch, context: Context) -> Added:
 
 def add_top_floor(batch: Batch, context: Context) -> Added:
     rows, buildings = assessed_buildings(batch)
-    top = floor_response(batch["structure"][rows], buildings, buildings.storeys, context.models)
+    top = context.way.floors(batch["structure"][rows], buildings, buildings.storeys)
     return Added(
         {f"top_{name}": _spread(getattr(top, name), rows, len(batch)) for name in ("pga", "pgv", "intensity")},
         _spread(top.notes, rows, len(batch)),

@@ -6,6 +6,7 @@ import numpy as np
 
 from yuremap.core.arrays import Floats
 from yuremap.core.notes import Note
+from yuremap.core.response.design_spectra import spectrum_index
 from yuremap.core.shaking import amplification, morikawa_fujiwara, si_midorikawa
 from yuremap.core.shaking.given import Shaking, at_site
 from yuremap.core.shaking.intensity import intensity_from_pgv
@@ -82,18 +83,28 @@ def _from_grid(batch: Batch, context: Context) -> Added:
     return Added(shaking._asdict(), notes | Note.SHAKING_FROM_GRID.where(True), findings)
 
 
+def _from_code_spectrum(batch: Batch, context: Context) -> Added:
+    assert context.earthquake.design
+    index = spectrum_index(batch["ground_class"], batch["borehole"])
+    peaks = context.earthquake.design.spectra.shaking(index)._asdict()
+    columns = {name: np.where(batch.assessed, values, np.nan) for name, values in peaks.items()}
+    return Added(columns | {"spectrum": index}, Note.CODE_SPECTRUM.where(True))
+
+
 # Each gives `pga`, `pgv` and `intensity` at the surface, with NaN where it has none.
 _ROUTES: dict[Route, Callable[[Batch, Context], Added]] = {
     "si_midorikawa": _by_si_midorikawa,
     "morikawa_fujiwara": _by_morikawa_fujiwara,
     "grid": _from_grid,
+    "code_spectrum": _from_code_spectrum,
 }
 
 
 def add_shaking(batch: Batch, context: Context) -> Added:
     surface, vs30 = _ROUTES[route_of(context.scenario)](batch, context), batch["vs30"]
     shaken, (low, high) = np.isfinite(surface.columns["pgv"]), amplification.VS30_RANGE
-    notes = context.earthquake.notes.where(True) | Note.VS30_EXTRAPOLATED.where((vs30 < low) | (vs30 > high))
+    extrapolated = ((vs30 < low) | (vs30 > high)) & (context.earthquake.design is None)
+    notes = context.earthquake.notes.where(True) | Note.VS30_EXTRAPOLATED.where(extrapolated)
     if surface.notes is not None:
         notes |= surface.notes
     return Added(

@@ -1,10 +1,14 @@
 """What the results rest on: the scenario, the assumed inputs, the method and its limits."""
 
 import json
+from collections.abc import Sequence
 
 from yuremap.core.notes import ASSUMED_INPUTS, Note
+from yuremap.core.response.history import ByHistory
+from yuremap.core.response.history_waves import Recorded
 from yuremap.gis.writers.spreadsheet import Column
 from yuremap.gis.writers.svg import stacked_bars
+from yuremap.pipeline.inputs.way import WayName, basis_labels
 from yuremap.pipeline.scenario.site import SiteFile
 from yuremap.pipeline.summary.damage_tables import shares
 from yuremap.pipeline.summary.document import Block, Figure, Paragraph, Section, Table
@@ -12,11 +16,31 @@ from yuremap.pipeline.summary.facts import Facts
 from yuremap.pipeline.summary.maps import locator
 
 _FILES_NAMED = 3
+# The paragraphs of the method, and of the limits, for each way of response.
+_PARAGRAPHS: dict[WayName, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "formulas": (("method_wood", "method_frames", "method_grades", "method_floors"), ("limit_wood",)),
+    "spectrum": (
+        ("method_spectrum_wood", "method_spectrum_frames", "method_grades", "method_floors"),
+        ("limit_spectrum",),
+    ),
+    "time_history": (("method_history", "method_grades", "method_history_floors"), ("limit_history",)),
+}
+
+
+def _first_few(names: Sequence[str]) -> str:
+    return ", ".join(names[:_FILES_NAMED]) + ", …" * (len(names) > _FILES_NAMED)
 
 
 def _ground(facts: Facts) -> list[tuple[str, str]]:
     labels, site, rows = facts.messages("columns") | facts.text, facts.context.scenario.site, []
-    deep = ["d1400"] * (facts.route == "morikawa_fujiwara")
+    deep = ["d1400"] * (facts.route == "morikawa_fujiwara") + ["ground_class"] * (facts.route == "code_spectrum")
+    if site.boreholes:
+        rows.append(
+            (
+                labels["boreholes"],
+                labels["boreholes_within"].format(site.boreholes.path.name, site.boreholes.max_distance_m),
+            )
+        )
     for key in ("vs30", "hv_frequency" if site.hv_period is None else "hv_period", "hv_amplitude", *deep):
         value = getattr(site, key)
         if isinstance(value, SiteFile):
@@ -28,6 +52,8 @@ def _ground(facts: Facts) -> list[tuple[str, str]]:
 
 def _size(facts: Facts) -> list[tuple[str, str]]:
     text, earthquake = facts.text, facts.context.earthquake
+    if earthquake.design:
+        return [(text["design_motion"], basis_labels(facts.context.scenario)[0])]
     if earthquake.source is None:
         return [(text["magnitude"], text["no_magnitude"])]
     magnitude = f"Mw {round(earthquake.source.magnitude, 2)}"
@@ -63,6 +89,18 @@ def _grid(facts: Facts) -> list[tuple[str, str]]:
     return rows
 
 
+def _waves(facts: Facts) -> list[tuple[str, str]]:
+    text, way = facts.text, facts.context.way
+    if not isinstance(way, ByHistory):
+        return []
+    if isinstance(way.waves, Recorded):
+        waves = text["waves_recorded"].format(len(way.waves.waves), _first_few([wave.name for wave in way.waves.waves]))
+    else:
+        waves = text["waves_made"].format(way.waves.count, way.waves.duration_s, way.waves.seed)
+    scaling = text["waves_fitted"] if way.is_fitted else text["waves_scaled_to"].format(way.scale_by.upper())
+    return [(text["input_waves"], waves), (text["wave_scaling"], scaling)]
+
+
 def scenario(facts: Facts) -> Section:
     text, files = facts.text, facts.building_files
     rows = [
@@ -70,7 +108,8 @@ def scenario(facts: Facts) -> Section:
         *_fault(facts),
         *_grid(facts),
         *_ground(facts),
-        (text["building_data"], ", ".join(files[:_FILES_NAMED]) + ", …" * (len(files) > _FILES_NAMED)),
+        *_waves(facts),
+        (text["building_data"], _first_few(files)),
     ]
     table = Table(text["conditions"], [Column(text["item"]), Column(text["content"])], rows)
     return Section(text["scenario"], [locator(facts), table])
@@ -107,9 +146,9 @@ def method(facts: Facts) -> Section:
     blocks = [Paragraph(facts.text[f"method_{facts.route}"], facts.text["method_shaking_lead"])]
     if facts.context.scenario.earthquake.stations:
         blocks += _paragraphs(facts, "method_stations")
-    blocks += _paragraphs(facts, "method_wood", "method_frames", "method_grades", "method_floors")
+    blocks += _paragraphs(facts, *_PARAGRAPHS[facts.way][0])
     if changed := facts.context.scenario.model.model_dump(
-        mode="json", exclude_defaults=True, exclude={"wood_coefficients"}
+        mode="json", exclude_defaults=True, exclude={"wood_coefficients": True, "history": {"records"}}
     ):
         settings = "; ".join(f"{key} = {json.dumps(value)}" for key, value in changed.items())
         blocks.append(Paragraph(settings, facts.text["changed_settings"]))
@@ -118,7 +157,7 @@ def method(facts: Facts) -> Section:
 
 def limits(facts: Facts) -> Section:
     scatter = Paragraph(facts.text[f"limit_{facts.route}"], facts.text["limit_scatter_lead"])
-    others = _paragraphs(facts, "limit_wood", "limit_frames", "limit_use")
+    others = _paragraphs(facts, *_PARAGRAPHS[facts.way][1], "limit_frames", "limit_use")
     if fit := facts.context.scenario.model.wood_coefficients:
         own = facts.text["limit_own_fit"].format(name=fit.name, magnitude=fit.reference.magnitude)
         others[0] = Paragraph(own, facts.text["limit_wood_lead"])

@@ -7,7 +7,7 @@ import numpy as np
 
 from yuremap.core.arrays import Floats, Ints, floats
 from yuremap.core.notes import ASSUMED_INPUTS, Note
-from yuremap.core.response.buildings import every_floor
+from yuremap.core.response.buildings import on_every_floor
 from yuremap.core.response.damage import GRADES
 from yuremap.core.shaking.intensity import CLASS_NAMES, intensity_class
 from yuremap.core.stock.eras import ERA_NAMES, ERA_STARTS
@@ -47,7 +47,7 @@ class Breakdown:
         era = np.where(np.isnan(year), len(ERA_NAMES), np.searchsorted(ERA_STARTS, year, side="right"))
         kind = (batch.has(Note.STRUCTURE_ESTIMATED)[rows].astype(np.int64), structure, era)
         kinds, ground = (2, len(STRUCTURE_NAMES), len(ERA_NAMES) + 1), _classes(buildings.intensity)
-        owner, floor, shaking = every_floor(structure, buildings, context.models)
+        owner, floor, shaking = on_every_floor(structure, buildings, context.way.floors)
         band = np.searchsorted(FLOOR_BAND_STARTS, floor, side="right") - 1
         return cls(
             np.stack([_sums(kind, kinds, weights) for weights in totals], axis=-1),

@@ -10,6 +10,7 @@ from yuremap.core.arrays import Floats, Ints
 from yuremap.gis.messages import messages
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.inputs.route import Route, route_of
+from yuremap.pipeline.inputs.way import WayName, way_of
 from yuremap.pipeline.results.layers import area_keys
 from yuremap.pipeline.results.tally import SUMS, Tally, group_values
 from yuremap.pipeline.results.themes import Theme, themes
@@ -28,7 +29,7 @@ class Facts:
 
     @cached_property
     def text(self) -> dict[str, str]:
-        return self.messages("common") | self.messages("report")
+        return self.messages("common") | self.messages("report") | self.messages("response")
 
     def messages(self, topic: str) -> dict[str, str]:
         return messages(topic, self.context.scenario.language)
@@ -49,6 +50,10 @@ class Facts:
     @property
     def route(self) -> Route:
         return route_of(self.context.scenario)
+
+    @property
+    def way(self) -> WayName:
+        return way_of(self.context.scenario)
 
     @property
     def has_fault(self) -> bool:

@@ -36,7 +36,12 @@ def indoors(facts: Facts) -> Section:
     chart = stacked_bars(text["floor_chart"], [names[row] for row in kept], counts[kept] / floors[kept, None], colours)
     blocks = (
         Paragraph(text["indoors_lead"].format(*np.nan_to_num([falls[-1], moves[-1]]))),
-        Table(text["by_floor"], columns, rows, notes=[text["floor_note"]]),
+        Table(
+            text["by_floor"],
+            columns,
+            rows,
+            notes=[text["floor_note"], *[text["floors_between"]] * (facts.way == "time_history")],
+        ),
         Figure(text["floor_chart"], chart, list(zip(colours, classes, strict=True))),
     )
     return Section(text["indoors"], blocks)

@@ -2,7 +2,7 @@
 
 const FLOOR_COLUMNS = ["intensity", "pgv", "pga"];
 
-// From the top down. Intensity is linear between ground and top in both floor models; the rest are geometric in frames.
+// From the top down. Intensity is linear between ground and top in every floor model; the rest may be geometric.
 function floorValues(values, geometric) {
   return Array.from({ length: values.storeys }, (_, below) => {
     const floor = values.storeys - below;
@@ -40,6 +40,7 @@ async function buildingDetails({ layer, chunk, row }, values, text) {
     assessed ? "" : element("p", "notice", text.not_assessed),
     table(fieldRows(layer, values, listed), "values"),
     ...(assessed ? [element("h3", "", text.floors), floorTable(layer, values, structure, text)] : []),
+    assessed && layer.floorsNote && values.storeys > 2 ? element("p", "small", layer.floorsNote) : "",
     ...(notes.length ? [element("h3", "", text.notes), element("ul", "", ...notes)] : []),
     element("p", "small", text.caution),
   ];

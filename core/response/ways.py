@@ -1,0 +1,75 @@
+"""The ways from shaking to drift, damage and floors. The time history is in `history`."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from yuremap.core.arrays import Ints
+from yuremap.core.notes import Note
+from yuremap.core.response import performance_spectrum
+from yuremap.core.response.buildings import Buildings, Models, floor_response, floor_table_for, structure_response
+from yuremap.core.response.damage import Response
+from yuremap.core.response.floors import FloorShaking
+from yuremap.core.response.variants import Variants, variants_of, variants_response
+from yuremap.core.shaking.source import Source
+from yuremap.core.stock.kinds import WOODEN, Structure
+
+
+class Way(Protocol):
+    @property
+    def models(self) -> Models: ...
+
+    def respond(self, structure: Structure, of: Buildings) -> Response:
+        """Drift and damage probabilities of buildings that all have one structure."""
+
+    def floors(self, structures: Ints, of: Buildings, floor: ArrayLike) -> FloorShaking:
+        """Shaking on one floor of each building."""
+
+    def has_geometric_floors(self, structure: Structure) -> bool:
+        """Whether PGA and PGV grow by a ratio, and not by a step, from floor to floor."""
+
+
+@dataclass(frozen=True)
+class ByFormulas:
+    """The regression for wood, and one mass under the spectrum of PGA and PGV for frames."""
+
+    models: Models
+    source: Source | None = None
+
+    def respond(self, structure: Structure, of: Buildings) -> Response:
+        return structure_response(structure, of, self.source, self.models)
+
+    def floors(self, structures: Ints, of: Buildings, floor: ArrayLike) -> FloorShaking:
+        return floor_response(structures, of, floor, self.models)
+
+    def has_geometric_floors(self, structure: Structure) -> bool:
+        return floor_table_for(structure, self.models) is None
+
+
+@dataclass(frozen=True)
+class BySpectrum(ByFormulas):
+    """The equivalent-performance spectrum for wood, and one mass for frames, both under `models.spectra`."""
+
+    def wooden_drift(self, of: Buildings, variants: Variants) -> performance_spectrum.Drift:
+        """Of each variant. Every distinct pair of spectrum and Cy is solved once."""
+        spectra = self.models.spectra
+        assert spectra
+        strengths, strength = np.unique(variants.cy, return_inverse=True)
+        pairs, pair = np.unique(of.spectrum[variants.owner] * len(strengths) + strength, return_inverse=True)
+        index, strength = np.divmod(pairs, len(strengths))
+        solved = performance_spectrum.drift_from_spectrum(
+            lambda period_s: spectra.at(index, period_s), strengths[strength], self.models.house
+        )
+        return performance_spectrum.Drift(solved.drift[pair], solved.period_s[pair], solved.at_limit[pair])
+
+    def respond(self, structure: Structure, of: Buildings) -> Response:
+        if structure not in WOODEN:
+            frame = structure_response(
+                structure, of, None, replace(self.models, frame_sigma=self.models.spectrum_sigma)
+            )
+            return frame._replace(notes=frame.notes | Note.DRIFT_UNCALIBRATED.where(True))
+        variants = variants_of(structure, of, self.models)
+        solved = self.wooden_drift(of, variants)
+        return variants_response(structure, of, variants, solved.drift, solved.at_limit, self.models)

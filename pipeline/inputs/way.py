@@ -1,0 +1,101 @@
+"""The ways from shaking to response.
+
+A way has a `Way` (the calculation, made here), an entry in `explain.explanation` (the same in words) and one in
+`summary.basis` (the report's method and limits). All else asks the `Way` for `respond` and `floors`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from yuremap.core.errors import InputError
+from yuremap.core.response.buildings import Models
+from yuremap.core.response.history import ByHistory
+from yuremap.core.response.history_waves import Recorded, Simulated, Wave
+from yuremap.core.response.ways import ByFormulas, BySpectrum, Way
+from yuremap.gis.messages import messages
+from yuremap.gis.records.station import StationRecord
+from yuremap.pipeline.inputs.earthquake import Earthquake
+from yuremap.pipeline.scenario.history import HistorySettings
+from yuremap.pipeline.scenario.whole import Scenario
+
+WayName: TypeAlias = Literal["formulas", "spectrum", "time_history"]
+
+
+@dataclass(frozen=True)
+class OpenedWay:
+    way: Way
+    files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+    facts: Mapping[str, object] = field(default_factory=dict)
+
+
+def way_of(scenario: Scenario) -> WayName:
+    if scenario.model.response == "time_history":
+        return "time_history"
+    return "spectrum" if scenario.earthquake.code_spectrum else "formulas"
+
+
+def basis_labels(scenario: Scenario) -> list[str]:
+    """For a subtitle: the code spectrum and the time history, where they are used."""
+    text, quake = messages("response", scenario.language), scenario.earthquake
+    level = [text[f"label_{quake.code_spectrum}"].format(quake.zone_factor)] if quake.code_spectrum else []
+    return [*level, *[text["label_history"]] * (way_of(scenario) == "time_history")]
+
+
+def _records(settings: HistorySettings) -> list[StationRecord]:
+    """Each file is a record of its own, and a folder gives all its stations."""
+    from yuremap.gis.records.opening import read_station, read_stations
+
+    assert settings.records
+    paths = [settings.records] if isinstance(settings.records, Path) else dict.fromkeys(settings.records)
+    found = []
+    for path in paths:
+        if path.is_dir():
+            found += read_stations(path, unit=settings.unit, step_s=settings.step_s)
+        else:
+            found.append(read_station([path], unit=settings.unit, step_s=settings.step_s))
+    return found
+
+
+def _open_history(scenario: Scenario, models: Models) -> OpenedWay:
+    settings = scenario.model.history
+    if find_spec("numba") is None:
+        remedy = 'Install it with pip install "yuremap[waveforms]".'
+        raise InputError(scenario.place("model.response"), "a time history needs numba, which is missing", remedy)
+    facts: dict[str, object] = {"response": "time_history"}
+    if settings.records is None:
+        simulated = Simulated(settings.waves, settings.seed, settings.duration_s, models.spectra)
+        facts |= {"simulated waves": settings.waves, "seed": settings.seed, "duration_s": settings.duration_s}
+        return OpenedWay(ByHistory(models, simulated, settings.scale_by, settings.rungs_per_decade), facts=facts)
+    records = _records(settings)
+    waves = tuple(
+        Wave.measured(f"{record.name} {direction or number}", values, record.step_s)
+        for record in records
+        for number, (values, direction) in enumerate(
+            zip(record.horizontals, (*record.directions, "", ""), strict=False), 1
+        )
+    )
+    for number, wave in enumerate(waves, 1):
+        if not wave.pgv > 0:
+            raise InputError(wave.name, "it holds no motion, and cannot be scaled", "Remove it from the records.")
+        facts[f"wave {number}"] = {"name": wave.name, "pga": wave.pga, "pgv": wave.pgv, "step_s": wave.step_s}
+    return OpenedWay(
+        ByHistory(models, Recorded(waves), settings.scale_by, settings.rungs_per_decade),
+        tuple(file for record in records for file in record.files),
+        tuple(warning for record in records for warning in record.warnings),
+        facts,
+    )
+
+
+def open_way(scenario: Scenario, earthquake: Earthquake, models: Models) -> OpenedWay:
+    models = replace(models, spectra=earthquake.design.spectra if earthquake.design else None)
+    match way_of(scenario):
+        case "formulas":
+            return OpenedWay(ByFormulas(models, earthquake.source))
+        case "spectrum":
+            return OpenedWay(BySpectrum(models))
+        case "time_history":
+            return _open_history(scenario, models)
