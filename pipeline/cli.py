@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from yuremap.core.errors import InputError
-from yuremap.pipeline.commands import calibrate, check, demo, explain, history, hv, init, record, run, soil
+from yuremap.pipeline.commands import calibrate, check, demo, explain, floor_table, history, hv, init, record, run, soil
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("demo")(demo.demo)
@@ -20,6 +20,7 @@ app.command("hv")(hv.hv)
 app.command("calibrate")(calibrate.calibrate)
 app.command("soil")(soil.soil)
 app.command("history")(history.history)
+app.command("floor-table")(floor_table.floor_table)
 
 
 def _show_version(wanted: bool) -> None:

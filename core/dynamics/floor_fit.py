@@ -63,6 +63,8 @@ def _ending_at(column: Column, limit: float) -> Column:
 def fit_velocity_ratio(means: ArrayLike, *, constant: bool | None = None) -> Column:
     """A column from the mean ratios at `INPUT_PGV` (section 3-2). With no mean above 75 cm/s it ends there.
 
+    The report's least ratio of 1.0, stated for its last A/V column, is kept in all of them.
+
     >>> fit_velocity_ratio([1.73, 1.41, 1.22, 1.10, 1.13])
     [(1.7, -0.008, 75), (1.1, 0, inf)]
     """
@@ -71,10 +73,12 @@ def fit_velocity_ratio(means: ArrayLike, *, constant: bool | None = None) -> Col
         return []
     strong = pgv > BEND_PGV
     if strong.all() or ratio.size == 1 or (not _falls(ratio) if constant is None else constant):
-        return [(_tenths(ratio.mean()), 0, END if strong.any() else BEND_PGV)]
+        return [(max(_tenths(ratio.mean()), 1.0), 0, END if strong.any() else BEND_PGV)]
     if strong.any():
-        level = _tenths(ratio[strong].mean())
+        level = max(_tenths(ratio[strong].mean()), 1.0)
         slope = _slope_through(pgv[~strong], ratio[~strong], BEND_PGV, level)
+        if level - slope * BEND_PGV < 1:
+            return [(level, 0, END)]
         return [(round(level - slope * BEND_PGV, 6), slope, BEND_PGV), (level, 0, END)]
     slope = _slope_through(pgv, ratio, pgv.mean(), ratio.mean())
     start = _tenths(ratio.mean() - slope * pgv.mean())

@@ -55,6 +55,8 @@ def test_left_to_itself_it_differs_in_three_more():
 def test_a_ratio_never_goes_below_one_and_ends_with_its_means():
     assert fit_velocity_ratio([2.96, 1.77, 1.46, np.nan, np.nan]) == VELOCITY_RATIO["rc5"][2]
     assert fit_velocity_ratio([0.9, 0.7, 0.5]) == [(1.0, 0, 75)]
+    for means in ([1.57, 1.63, 1.35, 1.01, 0.86], [0.9, 0.8, 0.7, 0.6, 0.5], [0.9] * 5):
+        assert values(fit_velocity_ratio(means), np.arange(1.0, 151)).min() == 1
 
 
 def test_too_few_means():
