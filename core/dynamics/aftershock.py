@@ -84,7 +84,7 @@ def smooth_demand(spectrum: Callable[[Floats], Floats]) -> Demand:
 def record_demand(acceleration: Floats, step_s: float) -> Demand:
     """A record's pseudo-acceleration at the very damping asked for: Fh is too rough for a jagged spectrum.
 
-    It is interpolated in a table whose cells are computed when first needed, so many buildings cost little more than one.
+    It is interpolated in a table whose cells are computed when first needed, and shared by all buildings.
     """
 
     @cache

@@ -8,14 +8,16 @@ from yuremap.core.arrays import Floats, floats
 from yuremap.core.motion.spectra import _oscillators
 
 # 2 % apart over the promised range, and a few on either side so that the fit does not fall away at its ends.
-_PERIODS_S = np.concatenate([[0.07, 0.08, 0.09], np.geomspace(0.098, 4.08, 189), [4.3, 4.6, 5.0]])
-_PROMISED = slice(3, -3)
+_PERIODS_S = np.concatenate([[0.09], np.geomspace(0.098, 4.08, 189), [4.3, 4.6, 5.0]])
+_PROMISED = slice(1, -3)
 _DAMPING = 0.05
-_GOOD = 0.06
-_MOST_ROUNDS = 60
-_RESTRAINT = 0.05  # neighbouring oscillators are nearly alike, and would otherwise be prised apart by huge corrections
+_GOOD = 0.05
+_MOST_ROUNDS = 40
+_RESTRAINT = 0.02  # neighbouring oscillators are nearly alike, and would otherwise be prised apart by huge corrections
+_STRIDE = 0.7  # a whole correction makes rival peaks take turns
+_SMOOTHING_S = 0.012  # a gradient stops dead at its peak, which would add a rattle above 15 Hz
 _KERNEL_CYCLES = 20  # by then an impulse has died down to 0.2 %
-_DRIFT_PERIOD_S = 20  # slower motion counts as drift
+_DRIFT_PERIOD_S = 15  # slower motion counts as drift
 
 
 def integrated(values: Floats, step_s: float) -> Floats:
@@ -61,6 +63,8 @@ def fitted(
     A peak is linear in the wave while its time stays put, its gradient being the impulse response run backwards from
     that time. Each round adds the mix of those gradients, under the envelope, that moves all peaks to the target.
     """
+    from scipy.ndimage import gaussian_filter1d
+
     wanted = target(_PERIODS_S)
     roots = 2 * np.pi / _PERIODS_S * complex(-_DAMPING, np.sqrt(1 - _DAMPING**2))
     gains = -(roots**2) / roots.imag * step_s * np.sinc(step_s / _PERIODS_S) ** 2
@@ -84,5 +88,6 @@ def fitted(
         gradients *= weight
         overlap = gradients @ gradients.T
         overlap[np.diag_indices_from(overlap)] *= 1 + _RESTRAINT
-        wave = wave + weight * (np.linalg.solve(overlap, np.copysign(wanted, peaks) - peaks) @ gradients)
+        change = np.linalg.solve(overlap, np.copysign(wanted, peaks) - peaks) @ gradients
+        wave = wave + _STRIDE * weight * gaussian_filter1d(change, _SMOOTHING_S / step_s)
     yield baseline.corrected(best)
