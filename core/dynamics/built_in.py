@@ -140,7 +140,7 @@ def _rc_frame(name: str, storeys: int, era: int, base_shear: float | None, heigh
         yield_cm=np.maximum(tabled_cm, elastic_cm),
         crack_kn=strength / 3,
         crack_cm=elastic_cm / 3,
-        post_yield_ratio=np.minimum(0.01, elastic_cm / tabled_cm),
+        post_yield_ratio=np.minimum(0.01, elastic_cm / tabled_cm),  # never steeper than the secant
         damping=0.02,
         name=name,
     )

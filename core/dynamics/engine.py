@@ -19,8 +19,8 @@ from yuremap.core.errors import InputError
 
 __all__ = ["Energies", "History", "Peaks", "Shock", "hysteresis", "peak_responses", "substeps_for", "time_history"]
 
-_STEPS_PER_FIRST_PERIOD = 150
-_STEPS_PER_LAST_PERIOD = 30
+_STEPS_PER_FIRST_PERIOD = 90
+_STEPS_PER_LAST_PERIOD = 20
 _STABILITY_MARGIN = 0.8
 _MOST_SUBSTEPS = 10_000
 _TAIL_S = 3  # a peak may come after the wave ends
@@ -136,6 +136,8 @@ def peak_responses(
     which_model, which_wave = _indices(which_model, len(models)), _indices(which_wave, len(waves))
     if not np.all(np.abs(scales) < _LARGEST_CM_S2):
         raise InputError("waves", "a scale factor is missing or absurdly large", "Give every case a finite factor.")
+    if refine < 1 or top_floor not in ("roof", "occupied", None):
+        raise ValueError('refine must be at least 1, and top_floor "roof", "occupied" or None')
     count, measured = len(scales), len(scales) if top_floor else 0
     drift, ductility, storey = np.zeros(count), np.zeros(count), np.zeros(count, dtype=np.int64)
     measures, converged = np.zeros((3, measured)), np.zeros(count, dtype=bool)
@@ -167,12 +169,13 @@ def peak_responses(
         if top_floor:
             measures[:, cases] = floor_measures(top, step)
 
-    batches = []
+    batches, threads = [], threads or os.cpu_count() or 1
     for wave in np.unique(which_wave).tolist():
         ground = np.pad(_checked(waves[wave], f"wave {wave + 1}"), (0, round(_TAIL_S / steps[wave])))
-        cases, size = np.flatnonzero(which_wave == wave), max(_SAMPLES_PER_BATCH // len(ground), 1)
+        cases = np.flatnonzero(which_wave == wave)
+        size = max(min(_SAMPLES_PER_BATCH // len(ground), count // threads), 1)
         batches += [(cases[start : start + size], ground, steps[wave]) for start in range(0, len(cases), size)]
-    with ThreadPoolExecutor(threads or os.cpu_count()) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         list(pool.map(run, batches))
     collapsed = drift >= floats([model.collapse_drift_rad for model in models])[which_model]
     return Peaks(drift, storey, ductility, measures[0], measures[1], measures[2], collapsed, converged)

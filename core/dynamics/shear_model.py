@@ -1,4 +1,4 @@
-"""A building as floor masses joined by storey springs. Forces are in kN and drifts in cm; the ground storey is first."""
+"""A building as floor masses joined by storey springs, the ground storey first. Forces in kN, drifts in cm."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
