@@ -52,4 +52,5 @@ def detailed_gs(
         # The last branch reaches 1 at 10 s, and has no meaning beyond.
         fallen = np.where(period >= 10, 1, (1 / (1.2 * t1) - 1 / period) / (1 / (1.2 * t1) - 0.1))
     branches = [t1 == 0, period <= 0.8 * t2, period <= 0.8 * t1, period <= 1.2 * t1]
-    return np.maximum(np.select(branches, [1.0, rising, between, first], first - (first - 1) * fallen), least_gs)
+    gs = np.select(branches, [1.0, rising, between, first], first - (first - 1) * fallen)
+    return floats(np.maximum(gs, least_gs))
