@@ -30,7 +30,7 @@ def jennings_envelope(time_s: Floats, duration_s: int = 60) -> Floats:
     [0.25, 1.0, 0.1]
     """
     strong_until_s, decay = _JENNINGS[duration_s]
-    return np.minimum(time_s / _RISE_S, 1) ** 2 * np.exp(-decay * np.maximum(time_s - strong_until_s, 0))
+    return floats(np.minimum(time_s / _RISE_S, 1) ** 2 * np.exp(-decay * np.maximum(time_s - strong_until_s, 0)))
 
 
 def spectrum_misfit(wave: Floats, step_s: float, target: Target) -> float:
