@@ -60,11 +60,11 @@ def _blows(text: str) -> float | None:
 def _thicknesses(table: Table, roles: dict[str, str], warnings: list[str]) -> Floats:
     """In metres. The half-space, which only the last row can be, is infinite."""
 
-    def metres(role: str, low: float = 0) -> Floats:
+    def metres(role: str) -> Floats:
         scale = _scale(roles.get(role))
-        return scale * numbers(table, roles.get(role), low / scale, 5000 / scale, _length)
+        return scale * numbers(table, roles.get(role), 0, 5000 / scale, _length)
 
-    thickness, top, bottom = metres("thickness", -5000), metres("top"), metres("bottom")
+    thickness, top, bottom = metres("thickness"), metres("top"), metres("bottom")
     if "depth" in roles and not roles.keys() & {"top", "bottom", "thickness"}:
         depth = metres("depth")
         top, bottom, side = (depth, bottom, "top") if depth[0] == 0 else (top, depth, "bottom")

@@ -27,7 +27,9 @@ def _one_of(option: str, value: object, *choices: _Choice) -> _Choice:
 
 
 def soil(
-    profile: Annotated[Path, typer.Argument(help="A borehole table: thickness, Vs or N-value, density, soil type.")],
+    profile: Annotated[
+        Path, typer.Argument(metavar="PROFILE", help="A borehole table: thickness, Vs or N, density, soil.")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the whole spectra.")] = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Plot to a PNG or PDF.")] = None,
     level: Annotated[str, typer.Option(help="rare or very_rare.")] = "very_rare",

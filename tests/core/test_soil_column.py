@@ -74,3 +74,10 @@ def test_random_columns_give_finite_results():
 def test_vs30_is_a_travel_time_mean():
     assert vs30(np.array([10, 5.0]), np.array([100, 400.0])) == pytest.approx(200)
     assert vs30(np.array([40, np.inf]), np.array([150, 400.0])) == pytest.approx(150)
+
+
+@pytest.mark.parametrize(("level", "period_s", "peak"), [("rare", 0.59, 2.93), ("very_rare", 0.91, 2.56)])
+def test_one_layer_stays_within_a_fifth_of_pystrata(level, period_s, peak):
+    """pystrata 0.5.4, through benchmarks/soil_pystrata.py. The methods differ, so this only guards the known gap."""
+    result = strain_compatible(CLAY, level)
+    assert (result.t1_s, result.gs1) == pytest.approx((period_s, peak), rel=0.2)

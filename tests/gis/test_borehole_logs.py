@@ -37,8 +37,8 @@ def test_one_ground_written_in_many_ways(written, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("thickness,vs|-4,100|,400", "line 2: the thickness is -4"),
-        ("thickness,vs|4,100|-1,400", "line 3: the thickness is -1"),
+        ("thickness,vs|-4,100|,400", "line 2: thickness is '-4'"),
+        ("thickness,vs|4,100|-1,400", "line 3: thickness is '-1'"),
         ("thickness,vs|,100|5,400", "line 2: the thickness is missing"),
         ("thickness,vs|4,100|6,300", "no engineering bedrock"),
         ("thickness,vs|4,fast|6,400", "line 2: vs is 'fast'"),
