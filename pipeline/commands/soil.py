@@ -106,7 +106,9 @@ def soil(
     record = read_station(phase, unit=unit, step_s=step) if phase else None
     if idle := [name for name in own if name not in borehole.column.soil]:
         warnings += (f"{curves}: no layer above the bedrock takes the curves of {', '.join(idle)}.",)
-    borehole = replace(borehole, warnings=borehole.warnings + warnings + (record.warnings if record else ()))
+    if record:  # missing components lower a record's measures, but do not touch its phase
+        warnings += tuple(f"{record.name}: {text}" for text in record.warnings if "lower bound" not in text)
+    borehole = replace(borehole, warnings=borehole.warnings + warnings)
 
     analysis, made = analyse_soil(borehole, settings), []
     if waves:
