@@ -1,6 +1,7 @@
 """A user's own shear model: a table with one row a storey, and a unit in every header that needs one."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -63,6 +64,16 @@ def _example(quantity: str) -> str:
     return f"{names[0]} ({'m' if quantity == 'height_m' else next(iter(units))})"
 
 
+def _with_units_row(table: Table) -> Table:
+    """A first row of units joins the header. The general reader knows those of length, but not of force."""
+    names, first = table.columns.column_names, table.columns.slice(0, 1).to_pylist()
+    units = [normalise(cell or "").strip("-()[]") for row in first for cell in row.values()]
+    if not any(units) or not {*units} <= {normalise(unit) for _, known in _QUANTITIES.values() for unit in known}:
+        return table
+    joined = [f"{name}({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
+    return replace(table, columns=table.columns.slice(1).rename_columns(joined), lines=table.lines[1:])
+
+
 def _recognise(table: Table, warnings: list[str]) -> dict[str, tuple[str, float]]:
     """The header and the unit's factor of each quantity that the table gives."""
     found: dict[str, tuple[str, float]] = {}
@@ -92,19 +103,15 @@ def _cells(table: Table, header: str) -> list[str]:
     return [normalise(cell or "") for cell in table.columns[header].to_pylist()]
 
 
-def _numbers(table: Table, header: str, factor: float) -> Floats:
+def _numbers(table: Table, quantity: str, header: str, factor: float) -> Floats:
     """NaN where a cell is empty or a dash. A cell such as 5% is a fraction, whatever the header says."""
     values = []
     for row, cell in enumerate(_cells(table, header)):
         number = np.nan if cell in UNKNOWN_WORDS else parse_number(cell.removesuffix("%"))
-        if number is None or (cell.endswith("%") and "%" not in _QUANTITIES[_quantity_of(header)][1]):
+        if number is None or (cell.endswith("%") and "%" not in _QUANTITIES[quantity][1]):
             raise InputError(table.place(row), f"{cell!r} under {header!r} is not a number", "Give the number alone.")
         values.append(number * (0.01 if cell.endswith("%") else factor))
     return floats(values)
-
-
-def _quantity_of(header: str) -> str:
-    return _HEADERS[header_key(header) + (header_unit(header) or "")][0]
 
 
 def _ground_up(table: Table, header: str | None) -> list[int]:
@@ -141,14 +148,14 @@ def _one_damping(values: Floats, path: Path) -> float:
 def read_storey_table(path: Path, *, sheet: str | None = None) -> StoreyTable:
     """A CSV or xlsx storey table as a model. The warnings name whatever was assumed or left unused."""
     known = [f"{name}({unit})" for names, units in _QUANTITIES.values() for name in names for unit in units]
-    table = read_table(path, [*known, *_NAMES], sheet=sheet, sheet_setting="--sheet")
+    table = _with_units_row(read_table(path, [*known, *_NAMES], sheet=sheet, sheet_setting="--sheet"))
     warnings = list(table.warnings)
     found = _recognise(table, warnings)
     if not table.columns.num_rows:
         raise InputError(path, "it has no storeys", "Give one row a storey.")
     order = _ground_up(table, found.pop("storey", (None,))[0])
     springs = _springs(table, found.pop("spring")[0]) if "spring" in found else None
-    values: dict[str, Any] = {quantity: _numbers(table, *column)[order] for quantity, column in found.items()}
+    values: dict[str, Any] = {quantity: _numbers(table, quantity, *column)[order] for quantity, column in found.items()}
     for row, height_m in zip(order, values["height_m"], strict=True):
         if height_m < _STOREY_M[0] or height_m > _STOREY_M[1]:
             raise InputError(table.place(row), f"the storey is {height_m:g} m high", "Check the value and its unit.")
@@ -173,6 +180,7 @@ def read_storey_table(path: Path, *, sheet: str | None = None) -> StoreyTable:
     assumed = {
         f"{' and '.join(sorted(set(model.springs)))} springs": springs is None,
         f"a slope after yield of {model.post_yield_ratio.min():g} of the first": "post_yield_ratio" not in values,
+        f"damping of {model.damping:g}, unless --damping is given": "damping" not in values,
         f"a bilinear share of {model.bilinear_share.min():g}": "wood" in kinds and "bilinear_share" not in values,
     }
     warnings += [f"{path.name}: assumed, as no column gives it: {what}." for what, used in assumed.items() if used]
