@@ -51,6 +51,7 @@ _SPRING_WORDS = {header_key(name): name for name in SPRINGS} | {
     "木造": "wood",
     "弾性": "elastic",
 }
+_UNIT_TWICE = re.compile(r"[(\[]([^()]+)[)\]]\(\1\)$")  # in the header, and again in a row of units
 _STOREY_M = (1, 100)  # a single mass may stand for a whole building
 
 
@@ -78,9 +79,10 @@ def _recognise(table: Table, warnings: list[str]) -> dict[str, tuple[str, float]
     """The header and the unit's factor of each quantity that the table gives."""
     found: dict[str, tuple[str, float]] = {}
     for header in table.columns.column_names:
-        known = _HEADERS.get(header_key(header) + (header_unit(header) or ""))
+        name = _UNIT_TWICE.sub(r"(\1)", normalise(header))
+        known = _HEADERS.get(header_key(name) + (header_unit(name) or ""))
         if known is None:
-            if quantity := _NAMES.get(header_key(re.split(r"[(（\[]", header)[0])):
+            if quantity := _NAMES.get(header_key(re.split(r"[(\[]", name)[0])):
                 units = ", ".join(unit or "none" for unit in _QUANTITIES[quantity][1])
                 cause = f"the column {header!r} states no unit that is known"
                 raise InputError(table.path, cause, f"Put one in brackets after its name: {units}.")

@@ -34,7 +34,7 @@ def assert_is_rc6(model):
     assert model.periods_s()[0] == pytest.approx(0.360, abs=5e-4)
 
 
-@pytest.mark.parametrize("header", [[HEADER], UNITS_BELOW, GROUPS_ABOVE])
+@pytest.mark.parametrize("header", [[HEADER], UNITS_BELOW, [HEADER, UNITS_BELOW[1]], GROUPS_ABOVE])
 @pytest.mark.parametrize("rows", [ROWS, ROWS[::-1], ROWS[3:] + ROWS[:3]])
 def test_itos_tables_in_any_order_are_rc6(tmp_path, header, rows):
     assert_is_rc6(read(tmp_path, "\n".join([*header, *rows]), "cp932").model)
