@@ -19,7 +19,8 @@ _PERIODS_S = np.geomspace(0.1, 4, 200)
 
 def spectrum_index(ground_class: Floats, borehole: Floats) -> Ints:
     """Which spectrum serves: that of the borehole, numbered from 1, or else of the class. NaN in both gives 0."""
-    return np.nan_to_num(np.where(np.isnan(borehole), ground_class, GROUND_CLASSES + borehole) - 1).astype(np.int64)
+    number = np.where(np.isnan(borehole), ground_class, GROUND_CLASSES + borehole)
+    return np.asarray(np.nan_to_num(number - 1), dtype=np.int64)
 
 
 @dataclass(frozen=True)

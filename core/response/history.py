@@ -26,6 +26,7 @@ MODEL_OF = {
     Structure.RC: "rc",
     Structure.MASONRY: "rc",
 }
+RUNGS_PER_DECADE = 64
 CY_STEP, CY_RANGE = 0.005, (0.02, 5.0)
 DRIFT_RANGE = (1e-9, 0.5)
 _LEAST_LEVEL = 1e-3
@@ -69,7 +70,7 @@ class ByHistory:
     models: Models
     waves: Recorded | Simulated
     scale_by: Literal["pgv", "pga"] = "pgv"
-    rungs_per_decade: int = 32
+    rungs_per_decade: int = RUNGS_PER_DECADE
     # A case's outcome depends on nothing but its key, so neither do results on what is already here.
     runs: dict[tuple[str, Case], Floats] = field(default_factory=dict, init=False, repr=False, compare=False)
 

@@ -38,9 +38,8 @@ def _stock_shares(context: Context) -> dict[str, Any] | None:
 def _earthquake(context: Context) -> dict[str, Any]:
     source, unknown = context.earthquake.source, {"magnitude": None, "depth_km": None, "type": None}
     known = {key: value if value == value else None for key, value in asdict(source).items()} if source else unknown
-    if design := context.earthquake.design:
-        known["boreholes"] = design.spectra.boreholes
-    return known | {"corners": context.earthquake.surface.corners.tolist()}
+    soil = {"boreholes": design.spectra.boreholes} if (design := context.earthquake.design) else {}
+    return {**known, **soil, "corners": context.earthquake.surface.corners.tolist()}
 
 
 def run_record(job: Job, inputs: list[dict[str, Any]], warnings: Sequence[str], files: Sequence[str]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from yuremap.core.response.history import RUNGS_PER_DECADE
 from yuremap.pipeline.scenario.base import InputPaths, Positive, Section, SettingError
 
 _OF_RECORDS, _OF_SIMULATION = ("unit", "step_s"), ("waves", "seed", "duration_s")
@@ -17,7 +18,7 @@ class HistorySettings(Section):
     seed: Annotated[int, Field(ge=0, strict=True)] = 1
     duration_s: Literal[60, 120] = 60
     scale_by: Literal["pgv", "pga"] = "pgv"
-    rungs_per_decade: Annotated[int, Field(ge=6, le=1000, strict=True)] = 32
+    rungs_per_decade: Annotated[int, Field(ge=6, le=1000, strict=True)] = RUNGS_PER_DECADE
 
     @model_validator(mode="after")
     def _one_kind_of_wave(self) -> Self:

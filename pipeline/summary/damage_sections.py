@@ -49,6 +49,8 @@ def overview(facts: Facts) -> Section:
         Paragraph(text["left_out"]),
         whole.table(text["overview"], text, text["counting"], text["rounding"], with_total=False),
     ]
+    if facts.way != "formulas":
+        blocks.append(Paragraph(text["notice"], warning=True))
     if not_assessed:
         blocks.append(Paragraph(text["some_not_assessed"].format(not_assessed, buildings), warning=True))
     assumed = zip(ASSUMED_INPUTS, facts.breakdown.assumed, strict=True)

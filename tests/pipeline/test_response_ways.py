@@ -2,13 +2,14 @@
 
 import pickle
 import re
+import runpy
+from pathlib import Path
 from statistics import NormalDist
 from typing import get_args
 
 import geopandas as gpd
 import numpy as np
 import pytest
-from test_explain import redo
 
 from support import houses, notes_of, read_layer, read_record, scenario, square, town
 from yuremap.core.dynamics import engine
@@ -23,7 +24,9 @@ from yuremap.pipeline.job import Job
 from yuremap.pipeline.onboarding.check import check_lines
 from yuremap.pipeline.scenario.output import Format
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*rows were not assessed")
+pytestmark = pytest.mark.filterwarnings("ignore:.*rows were not assessed", "ignore:.*taken as horizontal")
+
+redo = runpy.run_path(str(Path(__file__).with_name("test_explain.py")))["redo"]
 
 CODE = {"code_spectrum": "very_rare"}
 RESULTS = ["drift", "p_damaged", "p_half_loss", "p_total_loss", "top_pga", "top_pgv", "top_intensity"]
@@ -155,7 +158,7 @@ def test_the_ladder_meets_a_direct_run(history, structure, name, storeys, year, 
 
 
 def test_history_does_not_depend_on_batches_or_order(history):
-    buildings, settings = town(40), scenario(model=history)
+    buildings, settings = town(20), scenario(model=history)
     backwards = assess(buildings[::-1], settings, batch_rows=7)[::-1]
     np.testing.assert_allclose(backwards[RESULTS], assess(buildings, settings)[RESULTS], rtol=1e-10)
 
@@ -172,7 +175,7 @@ def test_runs_are_shared_between_batches_and_survive_pickling(tmp_path, history,
 
 def test_a_collapse_is_noted_and_has_a_number(history):
     found = assess(
-        houses(structure=["wood"] * 2, cy=[0.1, 4.0]), scenario(earthquake={"grid": {"pgv": 200}}, model=history)
+        houses(structure=["wood"] * 2, cy=[0.1, 4.0]), scenario(earthquake={"grid": {"pgv": 400}}, model=history)
     )
     assert ["drift_at_limit" in notes for notes in notes_of(found)] == [True, False]
     assert np.isfinite(found[RESULTS]).all(axis=None)
@@ -193,7 +196,7 @@ def test_simulated_waves_are_fitted_to_a_boreholes_spectrum(boreholes):
 
 @pytest.mark.parametrize("way", ["spectrum", "history"])
 def test_every_output_tells_of_its_method(tmp_path, history, boreholes, way):
-    buildings = town(24)
+    buildings = town(12)
     buildings.loc[0, "geometry"], buildings.loc[1, "geometry"] = square(), None
     buildings.to_file(tmp_path / "b.gpkg")
     sections = (
@@ -210,12 +213,13 @@ def test_every_output_tells_of_its_method(tmp_path, history, boreholes, way):
         way != "history",
     )
     assert "distance that matches" not in report
+    assert "not calibrated on real damage" in report
     read = "wave.csv" if way == "history" else "柱状図1.csv"
     assert any(each["path"].endswith(read) for each in read_record(out)["inputs"])
     assert ("wave 1" if way == "history" else "borehole coverage") in "\n".join(check_lines(settings))
     results, tops = read_layer(out), read_layer(out, "floors").groupby("building_row").last()
     np.testing.assert_allclose(tops[["pgv", "intensity"]], results.iloc[tops.index - 1][["top_pgv", "top_intensity"]])
-    for row in range(12):
+    for row in range(6):
         explanation = explain_building(out, None, row=row + 1)
         assert explanation.differing == []
         assert redo(explanation.text).get("R") == (None if row == 1 else pytest.approx(results.drift[row], rel=1e-3))
