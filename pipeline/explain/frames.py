@@ -27,7 +27,10 @@ def frame(sheet: Sheet, of: Replay, structure: Structure, response: damage.Respo
         sheet.step("corner_period", "Tc", "1.6 × π × PGV / PGA", yamada.corner_period_s(of["pga"], of["pgv"]))
     sheet.step("spectrum", "Sa0", spectrum(sheet, of, "T0", "h0", mass.elastic_period_s), mass.elastic_acceleration)
     sheet.step("frame_drift", "R", "(T0 / (2 × π))^2 × Sa0 / (100 × He)", mass.drift)
-    sheet.given("scatter_assumed", "σ", models.spectrum_sigma if models.spectra else models.frame_sigma)
+    if models.spectra:
+        sheet.given("spectrum_scatter", "σ", models.spectrum_sigma)
+    else:
+        sheet.given("scatter_assumed", "σ", models.frame_sigma)
     sheet.given("old_share", "q", old_code_share(structure, of.buildings))
     sheet.say("frame_limits")
     grades = (

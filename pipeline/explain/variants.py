@@ -25,7 +25,7 @@ def _mixed(
     sheet: Sheet, of: Replay, structure: Structure, variants: Variants, drift: Floats, response: damage.Response
 ) -> None:
     sheet.step("drift", "R", f"10^({weighted_sum(variants.weight, drift, 'log({})')})", response.drift)
-    sheet.given("scatter_assumed", "σ", of.context.models.spectrum_sigma)
+    sheet.given("spectrum_scatter", "σ", of.context.models.spectrum_sigma)
     limits = variant_limits(structure, variants, of.context.models).T
     for name, limit, probability in zip(damage.PROBABILITY_NAMES, limits, response.probabilities[0], strict=True):
         terms = (f"Φ(log({each:.6g} / {at:.6g}) / σ)" for each, at in zip(drift, limit, strict=True))
