@@ -12,6 +12,7 @@ import numpy as np
 from yuremap.core.arrays import Floats
 from yuremap.core.errors import InputError
 from yuremap.core.motion.simulated import Target, simulated_wave
+from yuremap.core.motion.simulated_fit import short_period_ceiling
 from yuremap.core.motion.spectra import acceleration_spectrum
 from yuremap.core.soil.code_spectrum import bedrock_spectrum, detailed_gs, simplified_gs
 from yuremap.gis.records.opening import read_station
@@ -36,7 +37,7 @@ def main() -> None:
     rng = np.random.default_rng(0)
     for name, target in targets.items():
         cases = [(duration_s, 0.01, None) for duration_s in (60, 120) for _ in range(SEEDS)]
-        misfits, seconds = [], []
+        misfits, overshoots, seconds = [], [], []
         for duration_s, step_s, phase in cases + [(60, each.step_s, each.horizontals[0]) for each in records]:
             seed, start = int(rng.integers(10**6)), time.process_time()
             try:
@@ -47,8 +48,13 @@ def main() -> None:
             seconds.append(time.process_time() - start)
             periods_s = 0.1 * 40 ** rng.random(1500)
             misfits.append(np.abs(acceleration_spectrum(wave, step_s, periods_s) / target(periods_s) - 1).max())
+            short_s = 0.02 * 5 ** rng.random(100)
+            overshoots.append(
+                (acceleration_spectrum(wave, step_s, short_s) / short_period_ceiling(target, short_s)).max() - 1
+            )
         print(
             f"{name:20} {len(misfits)} waves, worst misfit {max(misfits):.1%},",
+            f"most over the ceiling below 0.1 s {max(overshoots):.1%},",
             f"CPU s: median {np.median(seconds):.2f}, most {max(seconds):.2f}",
         )
 

@@ -1,6 +1,7 @@
 """Synthetic waves that fit a 5 % acceleration spectrum, with random phase or a record's (Ito & Isoda, section 2.2)."""
 
 from collections.abc import Callable
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ _JENNINGS = {60: (25, 0.066), 120: (35, 0.027)}  # by duration: the end of the s
 _RISE_S = 5
 _FINEST_STEP_S, _COARSEST_STEP_S = 0.001, 0.02
 _SHAPINGS, _ATTEMPTS = 4, 4
+_SLACKS = (1, 1.25, np.inf)  # on the ceiling below 0.1 s, which gives way before the promised fit does
 _PLACE = "simulated wave"
 
 
@@ -82,6 +84,7 @@ def simulated_wave(
 ) -> Floats:
     """Acceleration in cm/s², within 10 % of the target from 0.1 to 4 s, that starts and ends at rest.
 
+    Shorter periods are held down towards `short_period_ceiling`, as far as that fit allows.
     `phase_of` is a record sampled at `step_s`. Its phase then stands in for the seed and the Jennings envelope, and a
     record longer than `duration_s` keeps its length. If the target cannot be met, `InputError` is raised.
     """
@@ -98,8 +101,8 @@ def simulated_wave(
         phases = np.angle(np.fft.rfft(record, size))[None]
     envelope[-1] = window[-1] = 0
     baseline, closest = Baseline(envelope, step_s), np.inf
-    for phase in phases:
-        for wave in fitted(_shaped(target, phase, window, step_s), step_s, target, envelope, baseline):
+    for slack, phase in product(_SLACKS, phases):
+        for wave in fitted(_shaped(target, phase, window, step_s), step_s, target, envelope, baseline, slack):
             if (misfit := spectrum_misfit(wave, step_s, target)) <= _ACCEPTED:
                 return wave
             closest = min(closest, misfit)

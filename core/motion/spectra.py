@@ -26,7 +26,9 @@ class Spectra:
 
 
 @dataclass(frozen=True)
-class _Oscillator:
+class Oscillator:
+    """One oscillator under each motion along the last axis of `ground`."""
+
     ground: Floats
     step_s: float
     root: complex  # of s² + 2hωs + ω²
@@ -47,7 +49,8 @@ class _Oscillator:
         return float(np.abs(self.response(derivative)).max())
 
 
-def _oscillators(acceleration: ArrayLike, step_s: float, periods_s: ArrayLike, damping: float) -> Iterator[_Oscillator]:
+def oscillators(acceleration: ArrayLike, step_s: float, periods_s: ArrayLike, damping: float) -> Iterator[Oscillator]:
+    """An oscillator for each period, with the record sampled finely enough to catch its peak."""
     periods = np.atleast_1d(floats(periods_s))
     if not (0 <= damping < 1 and step_s > 0 and np.all(periods > 0)):
         raise ValueError("the step and the periods must be positive, and damping from 0 to below 1")
@@ -60,25 +63,25 @@ def _oscillators(acceleration: ArrayLike, step_s: float, periods_s: ArrayLike, d
         if parts not in grounds:
             grounds[parts] = np.interp(np.arange(padded.size * parts) / parts, np.arange(padded.size), padded)
         ground = grounds[parts][: (record.size + int(period / step_s / 2) + 2) * parts]
-        yield _Oscillator(ground, step_s / parts, 2 * np.pi / period * complex(-damping, (1 - damping**2) ** 0.5))
+        yield Oscillator(ground, step_s / parts, 2 * np.pi / period * complex(-damping, (1 - damping**2) ** 0.5))
 
 
 def acceleration_spectrum(
     acceleration: ArrayLike, step_s: float, periods_s: ArrayLike, damping: float = 0.05
 ) -> Floats:
     """Peak absolute acceleration alone, which is quicker than `response_spectra`."""
-    return floats([each.peak(2) for each in _oscillators(acceleration, step_s, periods_s, damping)])
+    return floats([each.peak(2) for each in oscillators(acceleration, step_s, periods_s, damping)])
 
 
 def velocity_spectrum(acceleration: ArrayLike, step_s: float, periods_s: ArrayLike, damping: float = 0.05) -> Floats:
     """Peak relative velocity alone."""
-    return floats([each.peak(1) for each in _oscillators(acceleration, step_s, periods_s, damping)])
+    return floats([each.peak(1) for each in oscillators(acceleration, step_s, periods_s, damping)])
 
 
 def response_spectra(acceleration: ArrayLike, step_s: float, periods_s: ArrayLike, damping: float = 0.05) -> Spectra:
     """Every spectrum of one component. The ground is at rest before and after the record."""
     rows = []
-    for each in _oscillators(acceleration, step_s, periods_s, damping):
+    for each in oscillators(acceleration, step_s, periods_s, damping):
         displacement, velocity, omega = each.response(0), each.response(1), abs(each.root)
         sd, sa = np.abs(displacement).max(), omega * np.abs(omega * displacement + 2 * damping * velocity).max()
         energy = max(-float(np.einsum("i,i", each.ground, velocity)) * each.step_s, 0)

@@ -8,7 +8,7 @@ import pytest
 from scipy import signal
 
 from support import sample
-from yuremap.core.motion.measures import jma_intensity, peak_measures
+from yuremap.core.motion.measures import jma_intensities, jma_intensity, peak_measures, peak_velocities
 from yuremap.core.motion.spectra import housner_averages, response_spectra
 from yuremap.core.response.performance_spectrum import WoodModel, drift_from_record, drift_from_spectrum
 from yuremap.gis.records.opening import read_station
@@ -131,3 +131,11 @@ def test_a_records_drift_is_that_of_the_worse_component():
     cy = np.arange(1, 11) / 10
     each = [drift_from_record([values], record.step_s, cy) for values in record.horizontals]
     assert drift_from_record(record.horizontals, record.step_s, cy) == pytest.approx(np.max(each, axis=0), rel=0.005)
+
+
+def test_many_motions_are_measured_along_the_last_axis():
+    time_s = np.arange(6000) / 100
+    # 1 Hz at 100 cm/s²: the filter's gain is 0.9964, and the velocity 100/2π.
+    waves = np.outer([100, 1000, 0], np.sin(2 * np.pi * time_s) * np.minimum(np.minimum(time_s, 60 - time_s) / 20, 1))
+    assert jma_intensities([waves], 0.01) == pytest.approx([4.937, 6.937, -np.inf], abs=0.003)
+    assert peak_velocities(waves, 0.01) == pytest.approx([15.92, 159.2, 0], rel=0.01)

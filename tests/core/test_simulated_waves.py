@@ -75,6 +75,18 @@ def test_a_record_lends_its_phase():
     assert np.average(np.abs(np.angle(cross, deg=True)), weights=np.abs(cross)) < 30  # unrelated phases give 90
 
 
+@pytest.mark.parametrize("name", [None, "elcentro1940_ns.csv", "RSN6_IMPVALL.I_I-ELC180.AT2"])
+def test_short_periods_are_held_down_on_a_sharply_peaked_target(name):
+    target = on_site(1.02, 3.76, 2.23)  # FKSH14: 615 cm/s² at 0.06 s, and a peak of 2,610 whose quarter is 650
+    record = name and read_station([sample(f"records/{name}")])
+    step_s = record.step_s if record else 0.01
+    wave = simulated_wave(target, seed=1, step_s=step_s, phase_of=record and record.horizontals[0])
+    assert_fits_and_comes_to_rest(wave, step_s, target)
+    periods_s = np.geomspace(0.02, 0.1, 100)
+    assert (acceleration_spectrum(wave, step_s, periods_s) / np.maximum(target(periods_s), 650)).max() < 1.2
+    assert np.abs(wave).max() < 1.1 * 650
+
+
 def test_a_target_that_no_wave_can_meet_is_refused():
     noise = np.random.default_rng(0).normal(size=1000)
     with pytest.raises(InputError, match="within 10%"):
