@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yuremap.core.arrays import Floats, floats
+from yuremap.core.dynamics.aftershock import RC_SDOF_YIELD_CM
 from yuremap.core.dynamics.shear_model import MOST_STOREYS, ShearModel, shear_periods_s
 from yuremap.core.errors import InputError
 from yuremap.core.response.performance_spectrum import GRAVITY
@@ -172,7 +173,7 @@ def _ito_six_storeys() -> ShearModel:
 
 
 def _tozawa_single_mass(base_shear: float, height_m: float | None) -> ShearModel:
-    weight_kn, yield_cm = 880 * GRAVITY / 100, 12
+    weight_kn, yield_cm = 880 * GRAVITY / 100, RC_SDOF_YIELD_CM
     model = ShearModel.from_storeys(
         weight_kn=weight_kn,
         height_m=height_m or yield_cm / 100 / _RC_YIELD_RAD,

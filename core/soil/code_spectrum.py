@@ -22,11 +22,6 @@ def bedrock_spectrum(period_s: ArrayLike, level: Level = "very_rare", zone_facto
     return floats(very_rare * _SHARE_OF_VERY_RARE[level] * floats(zone_factor))
 
 
-def damping_factor(damping: ArrayLike) -> Floats:
-    """Fh: a spectrum at this damping over that at 5 %."""
-    return 1.5 / (1 + 10 * floats(damping))
-
-
 def ground_class(period_s: ArrayLike) -> Ints:
     """1, 2 or 3 from the ground's small-strain period. An unknown period gives 0."""
     period = floats(period_s)

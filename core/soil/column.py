@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from yuremap.core.arrays import Floats, Ints, floats
-from yuremap.core.soil.code_spectrum import LEAST_GS, Level, bedrock_spectrum, damping_factor, detailed_gs
+from yuremap.core.response.yamada import damping_factor
+from yuremap.core.soil.code_spectrum import LEAST_GS, Level, bedrock_spectrum, detailed_gs
 from yuremap.core.soil.curves import CURVES, Curve
 
 MOST_STRAIN = 0.01  # equivalent-linear methods are not trusted beyond this effective strain
