@@ -185,7 +185,7 @@ def _kernel() -> ModuleType:
     try:
         return import_module("yuremap.core.dynamics.kernel")
     except ImportError as error:
-        remedy = 'Install it with: pip install "yuremap[waveforms]"'
+        remedy = 'Install it with: pip install ".[waveforms]"'
         raise InputError("time history", f"it needs numba, which did not load ({error})", remedy) from error
 
 

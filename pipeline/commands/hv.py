@@ -3,16 +3,15 @@
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar, get_args
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
 from yuremap.core.errors import InputError
+from yuremap.pipeline.commands.record_options import one_of
 
 if TYPE_CHECKING:
     from yuremap.core.motion.hv import Settings
-
-Choice = TypeVar("Choice", bound=str)
 
 
 def _check(settings: "Settings", rate: float | None) -> None:
@@ -27,13 +26,6 @@ def _check(settings: "Settings", rate: float | None) -> None:
     for flag, (value, low, high) in limits.items():
         if value is not None and not low <= value <= high:
             raise InputError(flag, f"{value:g} is out of range", f"Give a number from {low:g} to {high:g}.")
-
-
-def _chosen(flag: str, value: str, choices: tuple[Choice, ...]) -> Choice:
-    for choice in choices:
-        if choice == value:
-            return choice
-    raise InputError(flag, f"{value!r} is not known", f"Use {' or '.join(choices)}.")
 
 
 def _show(report: dict[str, Any], lines: list[str], as_json: bool) -> None:
@@ -83,8 +75,8 @@ def hv(
 
     numbers = {"window_s": window, "bandwidth": bandwidth, "min_hz": min_hz, "max_hz": max_hz}
     given = {key: value for key, value in (numbers | {"transient_ratio": transient_ratio}).items() if value is not None}
-    settings = Settings(**given, horizontal=_chosen("--horizontal", horizontal, get_args(Horizontal)))
-    language: Language = _chosen("--language", language_name, get_args(Language))
+    settings = Settings(**given, horizontal=one_of("--horizontal", horizontal, *get_args(Horizontal)))
+    language: Language = one_of("--language", language_name, *get_args(Language))
     files = [match for file in files for match in matching_files(file)]
     _check(settings, rate)
 

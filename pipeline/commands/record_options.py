@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import Annotated, TypeAlias, TypeVar
 
 import typer
 
@@ -12,6 +12,7 @@ from yuremap.gis.messages import Language
 Unit: TypeAlias = Annotated[str | None, typer.Option("--unit", "--units", help="gal, m/s2 or g, where not stated.")]
 Step: TypeAlias = Annotated[float | None, typer.Option("--step", "--dt", help="The time step in s, where not stated.")]
 LanguageName: TypeAlias = Annotated[str, typer.Option(help="ja or en.")]
+_Choice = TypeVar("_Choice")
 
 
 def within(option: str, value: float, low: float, high: float) -> float:
@@ -27,6 +28,13 @@ def listed(option: str, text: str, low: float, high: float, example: str = "0.2,
     except ValueError:
         raise InputError(option, f"{text!r} is not a list of numbers", f"Write it like {example}.") from None
     return tuple(within(option, value, low, high) for value in values)
+
+
+def one_of(option: str, value: object, *choices: _Choice) -> _Choice:
+    for choice in choices:
+        if choice == value:
+            return choice
+    raise InputError(option, f"{value!r} is not known", f"Use {' or '.join(map(str, choices))}.")
 
 
 def known_language(language: str) -> Language:

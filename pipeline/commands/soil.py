@@ -4,26 +4,18 @@ import json
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
 from yuremap.core.errors import InputError
-from yuremap.pipeline.commands.record_options import check_plot, known_language, listed, within
+from yuremap.pipeline.commands.record_options import check_plot, known_language, listed, one_of, within
 
-_Choice = TypeVar("_Choice")
 _LOG, _METHOD, _WAVES = "Reading the log", "Assumptions", "Simulated waves"
 
 
 def _option(panel: str, text: str, *names: str) -> Any:
     return typer.Option(*names, help=text, rich_help_panel=panel)
-
-
-def _one_of(option: str, value: object, *choices: _Choice) -> _Choice:
-    for choice in choices:
-        if choice == value:
-            return choice
-    raise InputError(option, f"{value!r} is not known", f"Use {' or '.join(map(str, choices))}.")
 
 
 def soil(
@@ -72,9 +64,9 @@ def soil(
     from yuremap.pipeline.analyses.soil_waves import write_waves
 
     spoken = known_language(language)
-    rare = _one_of("--level", level.replace("-", "_"), "rare", "very_rare") == "rare"
-    _one_of("--duration", duration, 60, 120)
-    _one_of("--target", target, "detailed", "simplified", "bedrock")
+    rare = one_of("--level", level.replace("-", "_"), "rare", "very_rare") == "rare"
+    one_of("--duration", duration, 60, 120)
+    one_of("--target", target, "detailed", "simplified", "bedrock")
     within("--waves", waves, 0, 999)
     if not waves and (out or phase):
         raise InputError("--out" if out else "--phase", "it serves simulated waves", "Add --waves 1, or more.")
@@ -84,7 +76,7 @@ def soil(
     settings = SoilSettings(
         level="rare" if rare else "very_rare",
         zone_factor=within("--zone-factor", zone_factor, 0.1, 2),
-        ground_class=None if ground_class is None else _one_of("--ground-class", ground_class, 1, 2, 3),
+        ground_class=None if ground_class is None else one_of("--ground-class", ground_class, 1, 2, 3),
         sublayer_m=None if sublayer is None else within("--sublayer", sublayer, 0.5, 100),
         periods_s=PERIODS_S if periods is None else listed("--periods", periods, 0, 10),
         assumptions=SoilAssumptions(
@@ -95,7 +87,7 @@ def soil(
         ),
     )
     filling = LogAssumptions(
-        soil=_one_of("--soil", soil_type, "clay", "sand"),
+        soil=one_of("--soil", soil_type, "clay", "sand"),
         density=within("--density", density, 0.9, 3.2),
         bedrock_density=within("--bedrock-density", bedrock_density, 0.9, 3.2),
         bedrock_vs=within("--bedrock-vs", bedrock_vs, 200, 3500),

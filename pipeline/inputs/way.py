@@ -63,7 +63,7 @@ def _records(settings: HistorySettings) -> list[StationRecord]:
 def _open_history(scenario: Scenario, models: Models) -> OpenedWay:
     settings = scenario.model.history
     if find_spec("numba") is None:
-        remedy = 'Install it with pip install "yuremap[waveforms]".'
+        remedy = 'Install it with pip install ".[waveforms]".'
         raise InputError(scenario.place("model.response"), "a time history needs numba, which is missing", remedy)
     facts: dict[str, object] = {"response": "time_history"}
     if settings.records is None:

@@ -12,12 +12,12 @@ import geopandas as gpd
 import pytest
 import shapely
 
+from printed_arithmetic import redo
 from support import TOTTORI_PLANE, houses, read_layer, read_record, scenario, square, town, yuremap
 from yuremap.core.errors import InputError
 from yuremap.pipeline import run
 from yuremap.pipeline.explain.explanation import explain_building
 
-FUNCTIONS = {"log": math.log10, "exp": math.exp, "min": min, "max": max, "Φ": NormalDist().cdf, "π": math.pi}
 GPKG = {"formats": ["gpkg"]}
 
 
@@ -27,19 +27,6 @@ def results(folder, buildings, **sections):
     run(scenario(buildings={"path": folder / "b.gpkg"}, **{"output": GPKG} | sections), folder / "out")
     (folder / "b.gpkg").unlink()
     return folder / "out"
-
-
-def redo(text):
-    """Check every printed equation, and return the last value of each symbol."""
-    values, symbol = {}, None
-    for line in text.splitlines():
-        if match := re.fullmatch(r"    (\S+| +) = (.*)", line):
-            symbol = match[1].strip() or symbol
-            if " = " in match[2]:
-                numbers, printed = match[2].split(" = ")
-                values[symbol] = eval(numbers.replace("×", "*").replace("^", "**"), dict(FUNCTIONS))
-                assert values[symbol] == pytest.approx(float(printed), rel=3e-4, abs=2e-5), line
-    return values
 
 
 @pytest.mark.parametrize(

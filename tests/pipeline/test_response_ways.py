@@ -2,8 +2,6 @@
 
 import pickle
 import re
-import runpy
-from pathlib import Path
 from statistics import NormalDist
 from typing import get_args
 
@@ -11,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 
+from printed_arithmetic import redo
 from support import houses, notes_of, read_layer, read_record, scenario, square, town
 from yuremap.core.dynamics import engine
 from yuremap.core.dynamics.built_in import built_in
@@ -26,7 +25,6 @@ from yuremap.pipeline.scenario.output import Format
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*rows were not assessed", "ignore:.*taken as horizontal")
 
-redo = runpy.run_path(str(Path(__file__).with_name("test_explain.py")))["redo"]
 
 CODE = {"code_spectrum": "very_rare"}
 RESULTS = ["drift", "p_damaged", "p_half_loss", "p_total_loss", "top_pga", "top_pgv", "top_intensity"]
