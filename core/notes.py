@@ -69,6 +69,12 @@ class Note(IntFlag):
     HISTORY_MODEL_ASSUMED = auto()
     WAVES_SIMULATED = auto()
     WAVES_SCALED = auto()
+    EMPIRICAL_CURVE = auto()
+    CURVE_SUBSTITUTED = auto()
+    OCCUPANTS_ESTIMATED = auto()
+    SEQUENCE_EXTENDED = auto()
+    RETROFITTED = auto()
+    DIRECTLY_BENEATH = auto()
 
     @property
     def codes(self) -> list[str]:

@@ -7,7 +7,21 @@ from typing import Annotated
 import typer
 
 from yuremap.core.errors import InputError
-from yuremap.pipeline.commands import calibrate, check, demo, explain, floor_table, history, hv, init, record, run, soil
+from yuremap.pipeline.commands import (
+    calibrate,
+    check,
+    compare,
+    demo,
+    explain,
+    floor_table,
+    history,
+    hv,
+    init,
+    record,
+    run,
+    soil,
+    study,
+)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("demo")(demo.demo)
@@ -15,6 +29,8 @@ app.command("init")(init.init)
 app.command("check")(check.check)
 app.command("run")(run.run)
 app.command("explain")(explain.explain)
+app.command("study")(study.study)
+app.command("compare")(compare.compare)
 app.command("record")(record.record)
 app.command("hv")(hv.hv)
 app.command("calibrate")(calibrate.calibrate)

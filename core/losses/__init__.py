@@ -1,0 +1,1 @@
+"""Empirical damage curves, consequences and the ranges of counts."""

@@ -1,0 +1,1 @@
+"""Predicted damage against what was observed."""

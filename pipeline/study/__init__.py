@@ -1,0 +1,1 @@
+"""Several earthquakes and options over one inventory, compared."""
