@@ -1,0 +1,60 @@
+"""A run and its ranges, against the plain run.
+
+python benchmarks/ranges.py [BUILDINGS] [MESH]
+"""
+
+import sys
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+from towns import write_project
+
+from yuremap.pipeline import Scenario, run
+from yuremap.pipeline.job import Job
+from yuremap.pipeline.results.ranges import Ranges, sample_counts
+from yuremap.pipeline.scenario.ranges import RangeSettings
+
+TARGET_RATIO, TARGET_GB = 10.0, 1.5
+
+
+def with_ranges(scenario: Scenario) -> tuple[Ranges, Job]:
+    job, settings = Job.open(scenario), RangeSettings()
+    ranges = Ranges(settings.samples)
+    for batch in job.batches():
+        ranges.merge(sample_counts(batch, job.context, settings))
+    ranges.quantiles(list(ranges.by_area))
+    return ranges, job
+
+
+def peak_gb(scenario: Scenario) -> tuple[str, float]:
+    if sys.platform == "win32":
+        tracemalloc.start()
+        with_ranges(scenario)
+        return "arrays", tracemalloc.get_traced_memory()[1] / 1e9
+    import resource
+
+    return "process", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def main(count: int, mesh: str) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        path = write_project(Path(name), count)
+        settings = Scenario.load(path).model_dump(mode="json", exclude_unset=True)
+        scenario = Scenario.from_dict(settings | {"areas": {"mesh": mesh}}, Path(name))
+        for _ in range(2):  # the first loads libraries
+            start = time.process_time()
+            run(scenario, Path(name) / "out")
+            plain = time.process_time() - start
+        ranges, job = with_ranges(scenario)
+        both = time.process_time() - start
+        what, peak = peak_gb(scenario)
+    print(f"{count:,} buildings in {len(ranges.by_area):,} areas, {ranges.samples:,} samples")
+    print(f"CPU: run {plain:.2f} s, with ranges {both:.2f} s; ratio {both / plain:.1f} (target: {TARGET_RATIO:g})")
+    print(f"peak memory of the {what} {peak:.2f} GB (target: {TARGET_GB:g})")
+    print(f"means {ranges.means.round(1)}, expected {job.tally.totals}")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 100_000, sys.argv[2] if sys.argv[2:] else "250m")
