@@ -5,7 +5,7 @@ Every array holds one value for each building, or one for all. Displacements are
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import Protocol, TypeAlias
 
@@ -24,8 +24,18 @@ _PERIOD_RATIO, _DAMPING_STEP = 1.01, 0.01  # between the cells of a record's tab
 _HALVINGS = 12
 
 
-class Capacity(Protocol):
+class Skeleton(Protocol):
     """A skeleton curve as an equivalent single mass."""
+
+    def acceleration(self, displacement_cm: Floats) -> Floats:
+        """Base shear over mass."""
+
+    def damping(self, displacement_cm: Floats) -> Floats:
+        """Equivalent damping in loops that reach this far."""
+
+
+class Capacity(Skeleton, Protocol):
+    """A skeleton with the limits that a search along it needs."""
 
     @property
     def elastic_limit_cm(self) -> Floats | float:
@@ -34,12 +44,6 @@ class Capacity(Protocol):
     @property
     def limit_cm(self) -> Floats | float:
         """Where the curve ends. It must carry some force up to there."""
-
-    def acceleration(self, displacement_cm: Floats) -> Floats:
-        """Base shear over mass."""
-
-    def damping(self, displacement_cm: Floats) -> Floats:
-        """Equivalent damping in loops that reach this far."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,24 @@ def record_demand(acceleration: Floats, step_s: float) -> Demand:
     return demand
 
 
+def _overload(skeleton: Skeleton, demand: Demand, displacement_cm: Floats) -> Floats:
+    """Demand over strength, at the secant period and the damping of this point."""
+    strength = skeleton.acceleration(displacement_cm)
+    return demand(2 * np.pi * np.sqrt(displacement_cm / strength), skeleton.damping(displacement_cm)) / strength
+
+
+def anchored_displacement(skeleton: Skeleton, demand: Demand, intact_cm: Floats, earlier_peak_cm: Floats) -> Floats:
+    """The secant rule where another model has given the intact building's peak. Only the demand's shape counts.
+
+    The demand is scaled to meet the skeleton at `intact_cm`, and then read at the secant of the earlier peak.
+    The answer is held between those two: damage never helps, and a weaker shock sets no new peak.
+    """
+    peak_cm = np.maximum(intact_cm, earlier_peak_cm)
+    with np.errstate(invalid="ignore", divide="ignore"):  # no shaking has no shape
+        on_secant = peak_cm * _overload(skeleton, demand, peak_cm) / _overload(skeleton, demand, intact_cm)
+    return np.where(intact_cm > 0, np.clip(on_secant, intact_cm, peak_cm), intact_cm)
+
+
 def shock_displacement(
     capacity: Capacity, demand: Demand, earlier_peak_cm: Floats | float = 0.0, *, growth: float = 1.02
 ) -> Floats:
@@ -114,11 +136,7 @@ def shock_displacement(
     the skeleton that meets the demand, sought in steps of `growth`; a smooth spectrum allows 1.2, which is quicker.
     A building whose curve ends first has collapsed: it gets infinity, now and in later shocks. NaN in gives NaN.
     """
-
-    def overload(displacement_cm: Floats) -> Floats:
-        strength = capacity.acceleration(displacement_cm)
-        return demand(2 * np.pi * np.sqrt(displacement_cm / strength), capacity.damping(displacement_cm)) / strength
-
+    overload = partial(_overload, capacity, demand)
     (start,) = broadcast(np.minimum(np.maximum(earlier_peak_cm, capacity.elastic_limit_cm), capacity.limit_cm))
     start, first = broadcast(start, overload(start))
     low, high, overloaded = start, start, first > 1

@@ -1,0 +1,80 @@
+"""Which buildings a retrofit reaches, and what it takes off their drift and damage."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from yuremap.core.arrays import Floats, floats
+from yuremap.core.notes import Notes
+from yuremap.core.response.buildings import Buildings
+from yuremap.core.response.damage import PROBABILITY_NAMES, Response
+from yuremap.core.stock.eras import COUNTED_YEARS, ERA_NAMES, ERA_STARTS, era_weights
+from yuremap.core.stock.kinds import Structure
+
+Respond: TypeAlias = Callable[[Structure, Buildings], Response]
+
+
+class Target(NamedTuple):
+    """What a building is strengthened to: a Cy, or else the like of one built in `year`."""
+
+    cy: float | None = None
+    year: int | None = None
+
+    def applied(self, of: Buildings) -> Buildings:
+        if self.cy is not None:
+            return replace(of, cy=np.full(len(of.cy), self.cy))
+        year = np.full(len(of.cy), self.year, dtype=np.float64)
+        return replace(of, cy=np.full(len(year), np.nan), era_weights=era_weights(year))
+
+
+class Gains(NamedTuple):
+    share: Floats  # of the row that is retrofitted
+    log_drift: Floats  # by how much each falls, over the whole row
+    probabilities: Floats
+    notes: Notes
+
+
+def eras_within(year: Floats, weights: Floats, first: float, last: float) -> Floats:
+    """The part of each era's weight that was built from `first` to `last`. An unknown year is even within its era.
+
+    >>> eras_within(np.array([1975, np.nan]), era_weights([1975, np.nan]), -np.inf, 1975).round(4)
+    array([[0.    , 1.    , 0.    , 0.    ],
+           [0.185 , 0.0855, 0.    , 0.    ]])
+    """
+    starts, ends = np.array([COUNTED_YEARS[0], *ERA_STARTS]), np.array([*ERA_STARTS, COUNTED_YEARS[1] + 1])
+    of_era = np.maximum(np.minimum(ends, last + 1) - np.maximum(starts, first), 0) / (ends - starts)
+    return floats(weights * np.where(np.isnan(year)[:, None], of_era, ((year >= first) & (year <= last))[:, None]))
+
+
+def retrofit_gains(
+    structure_shares: Floats,
+    of: Buildings,
+    year: Floats,
+    built: tuple[float, float],
+    targets: Mapping[Structure, Target],
+    respond: Respond,
+) -> Gains:
+    """Each structure and era that a row may have is retrofitted by its share, and never made worse.
+
+    `built` holds the first and last year that qualify. A building that meets its target already is left out.
+    """
+    count = len(year)
+    share, log_drift, probabilities = np.zeros(count), np.zeros(count), np.zeros((count, len(PROBABILITY_NAMES)))
+    notes = np.zeros(count, dtype=np.uint64)
+    for structure, target in targets.items():
+        last = built[1] if target.year is None else min(built[1], target.year - 1)
+        weights = structure_shares[:, structure, None] * eras_within(year, of.era_weights, built[0], last)
+        if target.cy is not None:
+            weights[of.cy >= target.cy] = 0
+        for era, alone in enumerate(np.eye(len(ERA_NAMES))):
+            if not len(rows := np.flatnonzero(weights[:, era])):
+                continue
+            weight, some = weights[rows, era], replace(of.take(rows), era_weights=np.tile(alone, (len(rows), 1)))
+            before, after = respond(structure, some), respond(structure, target.applied(some))
+            share[rows] += weight
+            log_drift[rows] += weight * np.fmax(np.log10(before.drift / after.drift), 0)
+            probabilities[rows] += weight[:, None] * np.fmax(before.probabilities - after.probabilities, 0)
+            notes[rows] |= after.notes
+    return Gains(np.minimum(share, 1), log_drift, probabilities, notes)

@@ -1,0 +1,82 @@
+"""A batch after a retrofit option.
+
+First pass: `retrofit_all`, and `Candidates.of` merged over the inventory, whose `choose` settles who is retrofitted.
+Second pass: `Choice.fraction`, `apply_choice` and `RankedList.of`.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from yuremap.core.arrays import Bools, Floats
+from yuremap.core.errors import InputError
+from yuremap.core.losses.retrofit import retrofit_gains
+from yuremap.core.notes import Note
+from yuremap.core.response.damage import PROBABILITY_NAMES
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.stages.batch import Added, Batch
+from yuremap.pipeline.stages.response import _spread, assessed_buildings
+from yuremap.pipeline.study.retrofit_choice import RETROFITTED, Candidates, Choice, RankedList
+from yuremap.pipeline.study.retrofit_settings import USE_CODES, RetrofitSettings, check_retrofit
+from yuremap.pipeline.study.sequence import SEQUENCE_COLUMNS, with_consequences
+
+__all__ = [
+    "RETROFITTED",
+    "Candidates",
+    "Choice",
+    "RankedList",
+    "RetrofitSettings",
+    "apply_choice",
+    "check_retrofit",
+    "retrofit_all",
+]
+
+
+def _selected(batch: Batch, context: Context, settings: RetrofitSettings) -> Bools:
+    selected = batch["count"] > 0
+    if (keys := settings.area_keys(context)) is not None:
+        selected &= np.isin(batch["area"], keys)
+    if settings.uses:
+        selected &= np.isin(batch["use"], [USE_CODES[name] for name in settings.uses])
+    return selected
+
+
+def _in_order(probabilities: Floats) -> Floats:
+    """Rounding must not leave a probability below zero, or below that of the next class or grade. NaN stays."""
+    rising = np.maximum(probabilities, 0).reshape(len(probabilities), 2, 3)[:, :, ::-1]
+    ordered = np.fmax.accumulate(rising, axis=2)[:, :, ::-1].reshape(probabilities.shape)
+    return np.where(np.isnan(probabilities), np.nan, ordered)
+
+
+def retrofit_all(batch: Batch, context: Context, settings: RetrofitSettings) -> tuple[Bools, Batch]:
+    """The rows that qualify, and the batch if all of them were retrofitted.
+
+    Its column `RETROFITTED` holds the share of each row that qualifies: under 1 where year or structure is unknown.
+    """
+    if batch.columns.keys() & {*SEQUENCE_COLUMNS, RETROFITTED}:
+        raise InputError("retrofit", "it cannot follow a sequence or another retrofit", "Base it on an earthquake.")
+    rows, buildings = assessed_buildings(batch)
+    shares = batch["structure_shares"][rows] * _selected(batch, context, settings)[rows, None]
+    year, targets = batch["year"][rows], settings.targets(context)
+    gains = retrofit_gains(shares, buildings, year, settings.built, targets, context.way.respond)
+    share = np.nan_to_num(_spread(gains.share, rows, len(batch)))
+    before = np.column_stack([batch[name] for name in PROBABILITY_NAMES])
+    after = before.copy()
+    after[rows] = np.minimum(_in_order(before[rows] - gains.probabilities), before[rows])
+    columns = dict(zip(PROBABILITY_NAMES, after.T, strict=True))
+    columns |= {"drift": batch["drift"] / 10 ** _spread(gains.log_drift, rows, len(batch)), RETROFITTED: share}
+    notes = _spread(gains.notes, rows, len(batch)) | Note.RETROFITTED.where(share > 0)
+    return share > 0, with_consequences(batch.plus(Added(columns, notes)), context)
+
+
+def apply_choice(before: Batch, after: Batch, fraction_chosen: Floats | float) -> Batch:
+    """The mix of the two, with `RETROFITTED` as the share of each row that is retrofitted in the end."""
+    fraction = np.where(after[RETROFITTED] > 0, fraction_chosen, 0.0)
+    columns = {RETROFITTED: after[RETROFITTED] * fraction}
+    for name, old in before.columns.items():
+        if (new := after[name]) is old or old.dtype.kind != "f" or old.ndim > 1:
+            continue
+        # Drift is a mean of logarithms wherever buildings are mixed.
+        mixed = old ** (1 - fraction) * new**fraction if name == "drift" else (1 - fraction) * old + fraction * new
+        columns[name] = np.clip(mixed, np.minimum(old, new), np.maximum(old, new))
+    return replace(before, columns=before.columns | columns, notes=np.where(fraction > 0, after.notes, before.notes))

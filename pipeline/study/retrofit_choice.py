@@ -1,0 +1,139 @@
+"""Who is retrofitted when not all can be, and the list of those whom it helps most. Both merge across batches."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+
+from yuremap.core.arrays import Floats, Ints, floats
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.results.columns import result_columns
+from yuremap.pipeline.stages.batch import Batch
+from yuremap.pipeline.study.retrofit_settings import RetrofitSettings
+
+RETROFITTED = "retrofitted"  # the column that holds the share of a row's buildings
+_DESCRIBING = ("id", "area_name", "structure", "storeys", "year")
+
+
+def _fall(before: Batch, after: Batch, grade: str) -> Floats:
+    return floats(np.nan_to_num(before[f"p_{grade}"] - after[f"p_{grade}"]))
+
+
+def _comparable(benefit: Floats) -> Floats:
+    """Single precision, so that equal buildings tie although their last digits depend on their place in a batch."""
+    return benefit.astype(np.float32)
+
+
+def _per_retrofit(before: Batch, after: Batch, grade: str) -> Floats:
+    """The losses avoided for each building that is worked on, which is what a budget pays for."""
+    return _comparable(_fall(before, after, grade) / np.where(after[RETROFITTED] > 0, after[RETROFITTED], np.inf))
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Rows that come before the marginal one are retrofitted, and that one in part; or else every row in part."""
+
+    eligible: float  # buildings
+    retrofitted: float
+    part: float
+    rank_by: str
+    margin: tuple[float, int] | None = None  # its benefit and its row
+
+    def fraction(self, before: Batch, after: Batch) -> Floats:
+        """How much of each row's qualifying share is chosen. `after` is from `retrofit_all`."""
+        qualifies = after[RETROFITTED] > 0
+        if self.margin is None:
+            return floats(qualifies * self.part)
+        (least, last_row), benefit = self.margin, _per_retrofit(before, after, self.rank_by)
+        row = before.first_row + np.arange(len(before))
+        ahead = (benefit > least) | ((benefit == least) & (row < last_row))
+        return floats(qualifies * np.where(row == last_row, self.part, ahead))
+
+
+@dataclass
+class Candidates:
+    """The buildings that qualify. Rows are kept only to choose the best, and under a budget only while in reach."""
+
+    settings: RetrofitSettings
+    eligible: float = 0.0
+    benefit: Floats = field(default_factory=lambda: np.empty(0, np.float32))
+    row: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    buildings: Floats = field(default_factory=lambda: np.empty(0))
+
+    @classmethod
+    def of(cls, before: Batch, after: Batch, settings: RetrofitSettings) -> Self:
+        """Those of one batch. `after` is from `retrofit_all`."""
+        buildings = before["count"] * after[RETROFITTED]
+        rows = np.flatnonzero((buildings > 0) & settings.best_first)
+        benefit = _per_retrofit(before, after, settings.rank_by)[rows]
+        return cls(settings, float(buildings.sum()), benefit, before.first_row + rows, buildings[rows])
+
+    def merge(self, other: Self) -> None:
+        self.eligible += other.eligible
+        self.benefit, self.row = np.append(self.benefit, other.benefit), np.append(self.row, other.row)
+        self.buildings = np.append(self.buildings, other.buildings)
+        if self.settings.number is not None:
+            kept = self._best(self.settings.number)
+            self.benefit, self.row, self.buildings = self.benefit[kept], self.row[kept], self.buildings[kept]
+
+    def _best(self, number: float) -> Ints:
+        """The fewest of the best rows that hold this many buildings, best first."""
+        order = np.lexsort((self.row, -self.benefit))
+        return order[: np.searchsorted(np.cumsum(self.buildings[order]), number) + 1]
+
+    def choose(self) -> Choice:
+        settings, eligible = self.settings, self.eligible
+        wanted = eligible * (1 if settings.share is None else settings.share)
+        number = wanted if settings.number is None else min(settings.number, eligible)
+        if not settings.best_first or number in (0, eligible):
+            return Choice(eligible, number, number / eligible if eligible else 0.0, settings.rank_by)
+        best = self._best(number)
+        part = min((number - self.buildings[best[:-1]].sum()) / self.buildings[best[-1]], 1)
+        margin = float(self.benefit[best[-1]]), int(self.row[best[-1]])
+        return Choice(eligible, number, max(float(part), 0), settings.rank_by, margin)
+
+
+@dataclass
+class RankedList:
+    """The `settings.listed` chosen rows whose probability falls furthest, with ties in the order of the input."""
+
+    settings: RetrofitSettings
+    rows: pa.Table | None = None
+
+    @classmethod
+    def of(
+        cls, before: Batch, after: Batch, fraction_chosen: Floats, context: Context, settings: RetrofitSettings
+    ) -> Self:
+        """That of one batch. `after` is from `retrofit_all`."""
+        grade, points = settings.rank_by, before.footprints.points
+        benefit, chosen = _fall(before, after, grade), before["count"] * fraction_chosen
+        helped = np.flatnonzero((benefit > 0) & (chosen > 0))
+        best = helped[np.argsort(-_comparable(benefit[helped]), kind="stable")[: settings.listed]]
+        known = {"area_name": pa.nulls(len(before), pa.string())} | result_columns(before, context)
+        numbers = {
+            "lon": points.lon,
+            "lat": points.lat,
+            "row": before.first_row + np.arange(len(before)) + 1,
+            RETROFITTED: chosen * after[RETROFITTED],
+            "p_before": before[f"p_{grade}"],
+            "p_after": after[f"p_{grade}"],
+            "benefit": benefit,
+            "avoided_half_loss": chosen * _fall(before, after, "half_loss"),
+            "avoided_total_loss": chosen * _fall(before, after, "total_loss"),
+        }
+        columns = {name: known[name] for name in _DESCRIBING} | numbers | {"notes": known["notes"]}
+        return cls(settings, pa.table(columns).take(best))
+
+    def merge(self, other: Self) -> None:
+        if tables := [rows for rows in (self.rows, other.rows) if rows is not None]:
+            rows = pa.concat_tables(tables, promote_options="permissive")
+            order = np.lexsort((rows["row"].to_numpy(), -_comparable(rows["benefit"].to_numpy())))
+            self.rows = rows.take(order[: self.settings.listed])
+
+    @property
+    def table(self) -> pa.Table | None:
+        """With `rank` from 1 in front. None until a batch has been taken in."""
+        if self.rows is None:
+            return None
+        return self.rows.add_column(0, "rank", pa.array(np.arange(len(self.rows)) + 1))

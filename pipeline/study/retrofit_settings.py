@@ -1,0 +1,118 @@
+"""A retrofit option: which buildings, how strong, and how many."""
+
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from yuremap.core.arrays import Ints
+from yuremap.core.errors import InputError
+from yuremap.core.losses.retrofit import Target
+from yuremap.core.stock.kinds import STRUCTURE_NAMES, UNKNOWN, USE_NAMES, WOODEN, Structure
+from yuremap.gis.areas import Areas
+from yuremap.gis.intake.text import normalise
+from yuremap.gis.mesh import DIGITS_OF_SIZE
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.scenario.base import Number, Positive, Section, SettingError
+from yuremap.pipeline.study.sequence import has_drift
+
+USE_CODES = {name: code for code, name in enumerate(USE_NAMES)} | {"unknown": UNKNOWN}
+
+
+def _one_or_several(value: Any) -> Any:
+    several = value if isinstance(value, list | tuple) else [value]
+    if not several:
+        raise SettingError("the list is empty, so no building would qualify", "Name at least one, or remove the key.")
+    return [str(each) if type(each) is int else each for each in several]
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_one_or_several)]
+Year = Annotated[int, Field(ge=1600, le=2200)]
+
+
+class RetrofitSettings(Section):
+    structures: Names = ("wood", "wood_panel")
+    built_before: Year | None = None
+    built_from: Year | None = None
+    areas: Names | None = None
+    uses: Names | None = None
+    cy: Annotated[Positive, Field(le=2)] | None = None  # the target of wood
+    as_built_in: Year | None = None  # the target of frames, and of all under empirical curves
+    share: Annotated[Number, Field(ge=0, le=1)] | None = None
+    number: Annotated[Number, Field(ge=0)] | None = None
+    order: Literal["benefit", "even"] | None = None
+    rank_by: Literal["total_loss", "half_loss"] = "total_loss"
+    listed: Annotated[int, Field(ge=1, le=100_000)] = 1000
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        for key, known in (("structures", STRUCTURE_NAMES), ("uses", tuple(USE_CODES))):
+            for name in getattr(self, key) or ():
+                if name not in known:
+                    raise SettingError(f"{name!r} is not known", f"Use {', '.join(known)}.", key)
+        if "masonry" in self.structures:
+            raise SettingError("there is no model of strengthened masonry", "Remove it from the list.", "structures")
+        if self.share is not None and self.number is not None:
+            raise SettingError("both share and number are given", "Keep one of them.", "number")
+        if self.built_from and self.built_before and self.built_from >= self.built_before:
+            raise SettingError("no year is left to qualify", "Make it earlier than built_before.", "built_from")
+        if self.cy is None and self.as_built_in is None:
+            raise SettingError("there is no target", "Give cy = 0.6 for wood, or as_built_in = 1990 for frames.", "cy")
+        wooden = [Structure[name.upper()] in WOODEN for name in self.structures]
+        if self.as_built_in is None and not all(wooden):
+            remedy = "Add as_built_in = 1990 to bring RC and steel up to the code of that year."
+            raise SettingError("cy is a target for wood only", remedy, "structures")
+        if self.cy is not None and not any(wooden):
+            raise SettingError("it is a target for wood only", "Remove it, or add wood to structures.", "cy")
+        return self
+
+    @property
+    def best_first(self) -> bool:
+        """Unless `order` says otherwise, a number goes where it helps most and a share is spread evenly."""
+        limited = self.number is not None or self.share is not None
+        return limited and (self.order == "benefit" if self.order else self.number is not None)
+
+    @property
+    def built(self) -> tuple[float, float]:
+        """The first and last year that qualify."""
+        return self.built_from or -np.inf, (self.built_before or np.inf) - 1
+
+    def targets(self, context: Context, place: object = "retrofit") -> dict[Structure, Target]:
+        structures = [Structure[name.upper()] for name in self.structures]
+        by_cy = {structure for structure in structures if structure in WOODEN and has_drift(context)}
+        if by_cy and self.cy is None:
+            raise InputError(place, "the drift model needs a target strength for wood", "Add cy, such as cy = 0.6.")
+        if not has_drift(context) and self.as_built_in is None:
+            remedy = "Add as_built_in, such as 1990, to treat retrofitted buildings as built in that year."
+            raise InputError(place, "empirical damage curves know the year of a building but not its Cy", remedy)
+        return {each: Target(cy=self.cy) if each in by_cy else Target(year=self.as_built_in) for each in structures}
+
+    def area_keys(self, context: Context, place: object = "retrofit") -> Ints | None:
+        """The keys of `areas`, given by name or by code. None means everywhere."""
+        if self.areas is None:
+            return None
+        if (areas := context.areas) is None:
+            raise InputError(place, "it selects areas, but none are defined", "Add [areas], or remove the key areas.")
+        keys: list[int] = []
+        for name in self.areas:
+            wanted = normalise(name)
+            if isinstance(areas, Areas):
+                labels = (*enumerate(areas.names), *enumerate(areas.codes))
+                found = [key for key, label in labels if wanted and normalise(label) == wanted]
+                close = get_close_matches(name, areas.names, n=1)
+                remedy = f"Did you mean {close[0]!r}?" if close else f"Use names such as {areas.names[0]!r}."
+            else:
+                digits = DIGITS_OF_SIZE[areas.size]
+                found = [int(wanted)] if wanted.isdecimal() and len(wanted) == digits else []
+                remedy = f"Give mesh codes of {digits} digits."
+            if not found:
+                raise InputError(place, f"there is no area {name!r}", remedy)
+            keys += found
+        return np.array(keys)
+
+
+def check_retrofit(settings: RetrofitSettings, context: Context, place: object = "retrofit") -> None:
+    """Raise `InputError` if the option cannot be applied to this scenario. It reads no buildings."""
+    settings.targets(context, place)
+    settings.area_keys(context, place)

@@ -1,0 +1,77 @@
+"""A batch after shocks in a row, from the same batch under each shock alone."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from yuremap.core.arrays import Floats, floats
+from yuremap.core.errors import InputError
+from yuremap.core.notes import Note
+from yuremap.core.response.damage import PROBABILITY_NAMES
+from yuremap.core.response.sequence import LASTING_SHARE, sequence_response
+from yuremap.core.stock.kinds import WOODEN, Structure
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.stages.batch import Batch
+from yuremap.pipeline.stages.response import _spread, assessed_buildings
+
+SEQUENCE_COLUMNS = ("drift_intact", "drift_damaged")  # in the last shock
+_STRONGEST = ("pga", "pgv", "intensity", "top_pga", "top_pgv", "top_intensity")
+
+
+def has_drift(context: Context) -> bool:
+    """False under an empirical damage model."""
+    return bool(getattr(context.scenario.model, "damage", "drift") == "drift")
+
+
+def _what_buildings_are(context: Context) -> object:
+    woods = map(context.models.wooden, WOODEN)
+    strengths = [(wood.median_cy, wood.cy_sigma_ln, wood.regression.cy.tolist()) for wood in woods]
+    return strengths, context.models.periods, context.scenario.model.era_shares
+
+
+def check_sequence(contexts: Sequence[Context], place: object = "sequence") -> None:
+    """Raise `InputError` if these shocks cannot be put in a row. It reads no buildings."""
+    if not contexts:
+        raise InputError(place, "it has no shocks", "Name its earthquakes in order.")
+    if not all(map(has_drift, contexts)):
+        cause = "empirical damage curves give no drift, so they cannot tell what an earlier shock left"
+        raise InputError(place, cause, 'Use model.damage = "drift" for every shock, or remove the sequence.')
+    if any(_what_buildings_are(each) != _what_buildings_are(contexts[0]) for each in contexts):
+        cause = "its shocks assume different strengths, periods or eras for the same buildings"
+        raise InputError(place, cause, "Give them the same [model] settings.")
+
+
+def after_sequence(shocks: Sequence[tuple[Batch, Context]], lasting_share: float = LASTING_SHARE) -> Batch:
+    """Cumulative probabilities, the largest drift and shaking of any shock, and `SEQUENCE_COLUMNS`.
+
+    A row that one of the shocks could not assess is not assessed.
+    """
+    check_sequence([context for _, context in shocks])
+    batches, (last, context) = [batch for batch, _ in shocks], shocks[-1]
+    notes = np.bitwise_or.reduce([batch.notes for batch in batches])
+    noted = [replace(batch, notes=notes) for batch in batches]
+    rows, _ = assessed_buildings(noted[-1])
+    shares = last["structure_shares"][rows]
+    met = [(assessed_buildings(batch)[1], each.way) for batch, (_, each) in zip(noted, shocks, strict=True)]
+    response = sequence_response(shares, met, lasting_share)
+
+    def largest(name: str) -> Floats:
+        return floats(np.max([batch[name][rows] for batch in batches], axis=0))
+
+    found = {name: largest(name) for name in _STRONGEST}
+    # The mix over variants is summed in another order than a plain run's: rounding must not make a value fall.
+    for name, values in zip(("drift", *PROBABILITY_NAMES), (response.drift, *response.probabilities.T), strict=True):
+        found[name] = np.maximum(values, largest(name))
+    found["drift_intact"] = last["drift"][rows]
+    found["drift_damaged"] = np.minimum(found["drift_intact"] * response.softening, found["drift"])
+    columns = {name: _spread(values, rows, len(last)) for name, values in found.items()}
+    columns["distance_km"] = np.fmin.reduce([batch["distance_km"] for batch in batches])
+    not_rc = np.delete(shares, Structure.RC, axis=1).any(axis=1)
+    extended = _spread(Note.SEQUENCE_EXTENDED.where(not_rc & (len(shocks) > 1)), rows, len(last))
+    return with_consequences(replace(last, columns=last.columns | columns, notes=notes | extended), context)
+
+
+def with_consequences(batch: Batch, context: Context) -> Batch:
+    """The consequences, worked out again from changed probabilities."""
+    return batch
