@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from yuremap.core.arrays import Ints
+from yuremap.core.losses.curves import CurveModel
 from yuremap.core.notes import Note
 from yuremap.core.response import performance_spectrum
 from yuremap.core.response.buildings import Buildings, Models, floor_response, floor_table_for, structure_response
@@ -73,3 +74,29 @@ class BySpectrum(ByFormulas):
         variants = variants_of(structure, of, self.models)
         solved = self.wooden_drift(of, variants)
         return variants_response(structure, of, variants, solved.drift, solved.at_limit, self.models)
+
+
+@dataclass(frozen=True)
+class ByCurves:
+    """Damage from empirical curves, with no drift. Floors stay with the way that would have given the drift."""
+
+    curves: CurveModel
+    by_drift: Way
+
+    @property
+    def models(self) -> Models:
+        return self.by_drift.models
+
+    def respond(self, structure: Structure, of: Buildings) -> Response:
+        return self.curves.respond(structure, of)
+
+    def floors(self, structures: Ints, of: Buildings, floor: ArrayLike) -> FloorShaking:
+        return self.by_drift.floors(structures, of, floor)
+
+    def has_geometric_floors(self, structure: Structure) -> bool:
+        return self.by_drift.has_geometric_floors(structure)
+
+
+def drift_way(way: Way) -> Way:
+    """The way that gives drift, also where curves give the damage."""
+    return way.by_drift if isinstance(way, ByCurves) else way

@@ -39,3 +39,23 @@ def era_split(first: float, last: float, counted_years: tuple[int, int] = COUNTE
     start = min(counted_years[0], last) if np.isinf(first) else first
     end = max(counted_years[1], first) if np.isinf(last) else last
     return floats(era_weights(np.arange(start, end + 1)).mean(axis=0))
+
+
+def span_weights(
+    last_years: Floats, year: Floats, weights: Floats, counted_years: tuple[int, int] = COUNTED_YEARS
+) -> Floats:
+    """The weights of eras that are cut elsewhere. `last_years` ascend, and end in infinity.
+
+    A known year has its own span. Elsewhere each of the `era_weights` is divided evenly by year.
+
+    >>> year = np.array([1975, np.nan])
+    >>> span_weights(np.array([1975, np.inf]), year, era_weights(year, [0.2, 0.4, 0.4, 0]))
+    array([[1. , 0. ],
+           [0.4, 0.6]])
+    """
+    years, spans = np.arange(counted_years[0], counted_years[1] + 1), np.eye(len(last_years))
+    in_era = era_weights(years)
+    split = (in_era / in_era.sum(axis=0)).T @ spans[np.searchsorted(last_years, years)]
+    found, known = weights @ split, ~np.isnan(year)
+    found[known] = spans[np.searchsorted(last_years, year[known])]
+    return floats(found)

@@ -1,5 +1,6 @@
 """One building's calculation, as a list of sections."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -12,6 +13,7 @@ from yuremap.core.stock.kinds import STRUCTURE_NAMES, WOODEN, Structure
 from yuremap.gis.messages import Language, messages
 from yuremap.pipeline.explain import inputs
 from yuremap.pipeline.explain.conditioned import conditioned
+from yuremap.pipeline.explain.curves import by_curves
 from yuremap.pipeline.explain.finding import find_row
 from yuremap.pipeline.explain.floors import every_floor, formula_floors
 from yuremap.pipeline.explain.frames import frame
@@ -73,25 +75,31 @@ def floors(sheet: Sheet, of: Replay) -> None:
 
 def responses(sheet: Sheet, of: Replay) -> None:
     """A section for each structure that the building may have, and one for their mix."""
-    found = []
+    found, uses_curves = [], of.context.scenario.model.uses_curves
+    section = by_curves if uses_curves else _WAYS[way_of(of.context.scenario)][0]
     for structure in of.shares:
         found.append(of.context.way.respond(structure, of.buildings))
-        sheet.heading("h_response", structure=sheet.text(STRUCTURE_NAMES[structure]))
-        _WAYS[way_of(of.context.scenario)][0](sheet, of, structure, found[-1])
+        sheet.heading("h_curves" if uses_curves else "h_response", structure=sheet.text(STRUCTURE_NAMES[structure]))
+        section(sheet, of, structure, found[-1])
     if len(found) > 1:
         shares = list(of.shares.values())
         sheet.heading("h_mix")
         sheet.table(("structure", "weight"), ((sheet.text(STRUCTURE_NAMES[kind]), w) for kind, w in of.shares.items()))
-        sheet.step("drift", "R", f"10^({weighted_sum(shares, (each.drift for each in found), 'log({})')})", of["drift"])
+        if not uses_curves:
+            log_drift = weighted_sum(shares, (each.drift for each in found), "log({})")
+            sheet.step("drift", "R", f"10^({log_drift})", of["drift"])
         for index, name in enumerate(PROBABILITY_NAMES):
-            sheet.step(name, name, weighted_sum(shares, (each.probabilities[0, index] for each in found)), of[name])
+            if not math.isnan(of[name]):
+                sheet.step(name, name, weighted_sum(shares, (each.probabilities[0, index] for each in found)), of[name])
+    if uses_curves:
+        sheet.say("no_damaged")
 
 
 def assumptions(sheet: Sheet, of: Replay) -> None:
     sheet.heading("h_notes" if of.batch.assessed[0] else "h_not_assessed")
     sheet.lines += [f"  - {sheet.notes.get(code, code)} [{code}]" for code in of.codes]
     if of.batch.assessed[0]:
-        sheet.say("model_assumptions")
+        sheet.say("limit_curves" if of.context.scenario.model.uses_curves else "model_assumptions")
 
 
 def comparison(sheet: Sheet, of: Replay) -> None:
@@ -120,7 +128,8 @@ def explain_building(
     of = replay(result, find_row(result, building, row))
     language = language or result.scenario.language
     sheet = Sheet(language)
-    sheet.words = messages("stations", language) | messages("response", language) | sheet.words
+    for topic in ("curves", "response", "stations"):
+        sheet.words = messages(topic, language) | sheet.words
     for section in (*OPENING, *(CALCULATION if of.batch.assessed[0] else ()), *CLOSING):
         section(sheet, of)
     return Explanation("\n".join(sheet.lines), of.differing)

@@ -8,7 +8,7 @@ from yuremap.core.arrays import Floats
 from yuremap.core.response import floor_tables, yamada
 from yuremap.core.response.buildings import FRAME_OF, floor_table_for, frame_as_single_mass, on_every_floor
 from yuremap.core.stock.kinds import STRUCTURE_NAMES, Structure
-from yuremap.pipeline.explain.frames import spectrum
+from yuremap.pipeline.explain.frames import frame_drift, spectrum
 from yuremap.pipeline.explain.replay import Replay
 from yuremap.pipeline.explain.sheet import Sheet, weighted_sum
 
@@ -24,6 +24,8 @@ _SOFTENING = {
 
 def _by_single_mass(sheet: Sheet, of: Replay, structure: Structure) -> None:
     kind, mass = FRAME_OF[structure], frame_as_single_mass(structure, of.buildings, of.context.way.models)
+    if of.context.scenario.model.uses_curves:  # no earlier section has shown the single mass
+        frame_drift(sheet, of, structure)
     sheet.say("floors_single_mass")
     sheet.let(R=mass.drift, T0=mass.elastic_period_s, He=mass.equivalent_height_m, h0=yamada.INITIAL_DAMPING[kind])
     sheet.step("ductility", "μ", f"R × {1 / yamada.YIELD_DRIFT:g}", mass.ductility)

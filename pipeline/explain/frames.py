@@ -16,7 +16,7 @@ def spectrum(sheet: Sheet, of: Replay, period: str, damping: str, period_s: Floa
     return f"min(1 + 3 × {period} / Tc, 2.5 / max({period} / Tc, 1)) × 1.5 / (1 + 10 × {damping}) × PGA"
 
 
-def frame(sheet: Sheet, of: Replay, structure: Structure, response: damage.Response) -> None:
+def frame_drift(sheet: Sheet, of: Replay, structure: Structure) -> None:
     models, kind = of.context.way.models, FRAME_OF[structure]
     mass = frame_as_single_mass(structure, of.buildings, models)
     sheet.say("single_mass", kind=sheet.text(kind))
@@ -27,6 +27,11 @@ def frame(sheet: Sheet, of: Replay, structure: Structure, response: damage.Respo
         sheet.step("corner_period", "Tc", "1.6 × π × PGV / PGA", yamada.corner_period_s(of["pga"], of["pgv"]))
     sheet.step("spectrum", "Sa0", spectrum(sheet, of, "T0", "h0", mass.elastic_period_s), mass.elastic_acceleration)
     sheet.step("frame_drift", "R", "(T0 / (2 × π))^2 × Sa0 / (100 × He)", mass.drift)
+
+
+def frame(sheet: Sheet, of: Replay, structure: Structure, response: damage.Response) -> None:
+    models = of.context.way.models
+    frame_drift(sheet, of, structure)
     if models.spectra:
         sheet.given("spectrum_scatter", "σ", models.spectrum_sigma)
     else:

@@ -6,7 +6,7 @@ from yuremap.core.arrays import Floats
 from yuremap.core.response import damage
 from yuremap.core.response.history import MODEL_OF, ByHistory
 from yuremap.core.response.variants import Variants, variant_limits, variants_of
-from yuremap.core.response.ways import BySpectrum
+from yuremap.core.response.ways import BySpectrum, drift_way
 from yuremap.core.stock.eras import ERA_NAMES
 from yuremap.core.stock.kinds import WOODEN, Structure
 from yuremap.pipeline.explain.frames import frame
@@ -79,7 +79,7 @@ def by_history(sheet: Sheet, of: Replay, structure: Structure, response: damage.
 
 
 def history_floors(sheet: Sheet, of: Replay, structure: Structure) -> None:
-    way = of.context.way
+    way = drift_way(of.context.way)
     assert isinstance(way, ByHistory)
     sheet.say("floors_history")
     if of["storeys"] > 1:

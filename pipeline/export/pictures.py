@@ -170,7 +170,9 @@ class Pictures(Product):
         panel.figure(text["buildings"], f"{tally.totals['buildings']:,.0f}")
         for grade in GRADES:
             count = tally.totals[f"n_{grade}"]
-            panel.figure(text[grade], f"{count:,.{0 if count >= 10 else 1}f}")
+            missing = grade == "damaged" and self.scenario.model.uses_curves
+            shown = messages("report", self.scenario.language)["not_estimated"]
+            panel.figure(text[grade], shown if missing else f"{count:,.{0 if count >= 10 else 1}f}")
         if left_out := tally.by_area.total("not_assessed"):
             panel.figure(self.common["not_assessed"], f"{left_out:,.0f}")
         panel.heading(text["assumed"])

@@ -92,9 +92,11 @@ class Rasters(Product):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.crs = output_crs(job).to_2d()
+        uses_curves = job.context.scenario.model.uses_curves
+        self._files = {name: of for name, of in _COLUMN_OF_FILE.items() if not (uses_curves and of == "p_damaged")}
 
     def names(self) -> list[str]:
-        return list(_COLUMN_OF_FILE)
+        return list(self._files)
 
     def _grid(self, warnings: list[str]) -> Grid:
         west, south, east, north = self.job.tally.bounds
@@ -134,7 +136,14 @@ class Rasters(Product):
         if scenario.synthetic:
             tags["SYNTHETIC"] = common["synthetic"]
         house = {"REFERENCE_HOUSE": text["reference_house"].format(shares=list(scenario.model.era_shares))}
-        for name, column in _COLUMN_OF_FILE.items():
+        if scenario.model.uses_curves:
+            words = messages("curves", scenario.language)
+            house |= {
+                "DAMAGE_MODEL": words[f"model_{scenario.model.damage_name}"],
+                "NOT_ESTIMATED": words["no_damaged"],
+            }
+            finished.warnings.append("wood_p_damaged.tif is not written: the curves of model.damage lack that grade.")
+        for name, column in self._files.items():
             title = titles[column] + (f" [{common['synthetic']}]" if scenario.synthetic else "")
             write_geotiff(
                 finished.folder / name,

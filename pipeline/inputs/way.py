@@ -2,6 +2,7 @@
 
 A way has a `Way` (the calculation, made here), an entry in `explain.explanation` (the same in words) and one in
 `summary.basis` (the report's method and limits). All else asks the `Way` for `respond` and `floors`.
+Empirical curves are no way of their own: they wrap the chosen one, which still gives the floors.
 """
 
 from collections.abc import Mapping
@@ -14,7 +15,7 @@ from yuremap.core.errors import InputError
 from yuremap.core.response.buildings import Models
 from yuremap.core.response.history import ByHistory
 from yuremap.core.response.history_waves import Recorded, Simulated, Wave
-from yuremap.core.response.ways import ByFormulas, BySpectrum, Way
+from yuremap.core.response.ways import ByCurves, ByFormulas, BySpectrum, Way
 from yuremap.gis.messages import messages
 from yuremap.gis.records.station import StationRecord
 from yuremap.pipeline.inputs.earthquake import Earthquake
@@ -39,10 +40,12 @@ def way_of(scenario: Scenario) -> WayName:
 
 
 def basis_labels(scenario: Scenario) -> list[str]:
-    """For a subtitle: the code spectrum and the time history, where they are used."""
+    """For a subtitle: the code spectrum, the time history and damage curves, where they are used."""
     text, quake = messages("response", scenario.language), scenario.earthquake
     level = [text[f"label_{quake.code_spectrum}"].format(quake.zone_factor)] if quake.code_spectrum else []
-    return [*level, *[text["label_history"]] * (way_of(scenario) == "time_history")]
+    words, model = messages("curves", scenario.language), scenario.model
+    curves = [words["label_curves"].format(words[f"model_{model.damage_name}"])] * model.uses_curves
+    return [*level, *[text["label_history"]] * (way_of(scenario) == "time_history"), *curves]
 
 
 def _records(settings: HistorySettings) -> list[StationRecord]:
@@ -93,7 +96,7 @@ def _open_history(scenario: Scenario, models: Models) -> OpenedWay:
     )
 
 
-def open_way(scenario: Scenario, earthquake: Earthquake, models: Models) -> OpenedWay:
+def _open_drift(scenario: Scenario, earthquake: Earthquake, models: Models) -> OpenedWay:
     models = replace(models, spectra=earthquake.design.spectra if earthquake.design else None)
     match way_of(scenario):
         case "formulas":
@@ -102,3 +105,14 @@ def open_way(scenario: Scenario, earthquake: Earthquake, models: Models) -> Open
             return OpenedWay(BySpectrum(models))
         case "time_history":
             return _open_history(scenario, models)
+
+
+def open_way(scenario: Scenario, earthquake: Earthquake, models: Models) -> OpenedWay:
+    opened, settings = _open_drift(scenario, earthquake, models), scenario.model
+    if not settings.uses_curves:
+        return opened
+    curves, own = settings.curve_models()[settings.damage_name], settings.own_curves
+    substituted = [structure.name.lower() for structure, family in curves.families.items() if family.substituted]
+    facts = {"damage": own.name if own else settings.damage_name, "substituted curves": sorted(substituted)}
+    warnings = (*opened.warnings, *(own.warnings if own else ()))
+    return OpenedWay(ByCurves(curves, opened.way), opened.files, warnings, {**opened.facts, **facts})

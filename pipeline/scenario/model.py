@@ -6,17 +6,20 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from yuremap.core.losses.curves import CurveModel
 from yuremap.core.response import damage, performance_spectrum, wood_strength
 from yuremap.core.response.buildings import Models
+from yuremap.core.response.damage import FRAME_SIGMA, SPECTRUM_SIGMA
 from yuremap.core.response.design_spectra import SV_OVER_PGV
 from yuremap.core.response.wood import DEFAULT_MODEL, WoodModel
 from yuremap.core.response.yamada import Periods
-from yuremap.core.stock.eras import ERA_SHARES
+from yuremap.core.stock.eras import COUNTED_YEARS, ERA_SHARES
 from yuremap.core.stock.estimate import ASSUMPTIONS, Assumptions
 from yuremap.core.stock.kinds import STOREY_HEIGHT_M, STRUCTURE_NAMES
 from yuremap.gis.intake.headers import suggestion
 from yuremap.pipeline.scenario.base import DriftLimits, Number, Positive, Range, Section, SettingError
 from yuremap.pipeline.scenario.coefficients import CoefficientsValue
+from yuremap.pipeline.scenario.curves import BUILT_IN, DamageValue, OwnCurves
 from yuremap.pipeline.scenario.history import HistorySettings
 
 ByEra = tuple[Positive, Positive, Positive, Positive]
@@ -48,6 +51,8 @@ class HouseSettings(Section):
 
 class ModelSettings(Section):
     shaking: Literal["si_midorikawa", "morikawa_fujiwara"] = "si_midorikawa"
+    damage: DamageValue = "drift"
+    curve_years: tuple[Annotated[int, Field(ge=1800, le=1970)], Annotated[int, Field(ge=2001, le=2200)]] = COUNTED_YEARS
     response: Literal["formulas", "time_history"] = "formulas"
     history: HistorySettings = HistorySettings()
     periods: Periods = "japan"
@@ -61,8 +66,8 @@ class ModelSettings(Section):
     hv_frequency_range: Range = DEFAULT_MODEL.hv_frequency_range
     hv_amplitude_range: Range = DEFAULT_MODEL.hv_amplitude_range
     near_fault_pgv: Positive = DEFAULT_MODEL.near_fault_pgv
-    frame_sigma: Positive = damage.FRAME_SIGMA
-    spectrum_sigma: Positive = damage.SPECTRUM_SIGMA
+    frame_sigma: Positive = FRAME_SIGMA
+    spectrum_sigma: Positive = SPECTRUM_SIGMA
     sv_over_pgv: Annotated[Number, Field(ge=1, le=5)] = SV_OVER_PGV
     house: HouseSettings = HouseSettings()
     storey_height_m: dict[str, Positive] = dict(STOREY_HEIGHT_M)
@@ -92,8 +97,26 @@ class ModelSettings(Section):
     @property
     def files(self) -> tuple[Path, ...]:
         """The files that these settings were read from."""
-        fit = self.wood_coefficients
-        return (fit.file,) if fit and fit.file else ()
+        return tuple(part.file for part in (self.wood_coefficients, self.own_curves) if part and part.file)
+
+    @property
+    def own_curves(self) -> OwnCurves | None:
+        return self.damage if isinstance(self.damage, OwnCurves) else None
+
+    @property
+    def damage_name(self) -> str:
+        """The name of the damage model, which is "own" for a user's curves."""
+        return "own" if isinstance(self.damage, OwnCurves) else self.damage
+
+    @property
+    def uses_curves(self) -> bool:
+        """If so, there is no drift and no `p_damaged`."""
+        return self.damage != "drift"
+
+    def curve_models(self) -> dict[str, CurveModel]:
+        """The built-in ones and the user's own, by `damage_name`."""
+        own = {"own": self.own_curves.families()} if self.own_curves else {}
+        return {name: CurveModel(families, self.curve_years) for name, families in {**BUILT_IN, **own}.items()}
 
     def response_models(self) -> Models:
         wood = WoodModel(

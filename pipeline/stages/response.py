@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yuremap.core.arrays import Ints
+from yuremap.core.losses.curves import DatedBuildings
+from yuremap.core.notes import Note
 from yuremap.core.response.buildings import Buildings, mix
 from yuremap.core.response.damage import PROBABILITY_NAMES
 from yuremap.pipeline.inputs.context import Context
@@ -16,8 +18,8 @@ from yuremap.pipeline.stages.batch import Added, Batch
 def assessed_buildings(batch: Batch) -> tuple[Ints, Buildings]:
     """The rows that can be assessed, and those rows as the response models take them."""
     rows = np.flatnonzero(batch.assessed)
-    return rows, Buildings(
-        **{field.name: batch[field.name][rows] for field in fields(Buildings) if field.name in batch.columns}
+    return rows, DatedBuildings(
+        **{field.name: batch[field.name][rows] for field in fields(DatedBuildings) if field.name in batch.columns}
     )
 
 
@@ -32,10 +34,12 @@ def add_damage(batch: Batch, context: Context) -> Added:
     rows, buildings = assessed_buildings(batch)
     response = mix(batch["structure_shares"][rows], buildings, context.way.respond)
     columns = {"drift": response.drift, **dict(zip(PROBABILITY_NAMES, response.probabilities.T, strict=True))}
-    return Added(
-        {name: _spread(values, rows, len(batch)) for name, values in columns.items()},
-        _spread(response.notes, rows, len(batch)),
-    )
+    columns = {name: _spread(values, rows, len(batch)) for name, values in columns.items()}
+    notes = _spread(response.notes, rows, len(batch))
+    # Curves need the year even of a house whose strength is known.
+    if (newly_assumed := (notes & ~batch.notes & np.uint64(Note.YEAR_UNKNOWN)) != 0).any():
+        columns["assumed_inputs"] = batch["assumed_inputs"] + newly_assumed
+    return Added(columns, notes)
 
 
 def add_top_floor(batch: Batch, context: Context) -> Added:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from yuremap.core.notes import ASSUMED_INPUTS, Note
 from yuremap.core.response.history import ByHistory
 from yuremap.core.response.history_waves import Recorded
+from yuremap.core.response.ways import drift_way
 from yuremap.gis.writers.spreadsheet import Column
 from yuremap.gis.writers.svg import stacked_bars
 from yuremap.pipeline.inputs.way import WayName, basis_labels
@@ -90,7 +91,7 @@ def _grid(facts: Facts) -> list[tuple[str, str]]:
 
 
 def _waves(facts: Facts) -> list[tuple[str, str]]:
-    text, way = facts.text, facts.context.way
+    text, way = facts.text, drift_way(facts.context.way)
     if not isinstance(way, ByHistory):
         return []
     if isinstance(way.waves, Recorded):
@@ -109,6 +110,7 @@ def scenario(facts: Facts) -> Section:
         *_grid(facts),
         *_ground(facts),
         *_waves(facts),
+        (text["damage_model"], facts.damage_model),
         (text["building_data"], _first_few(files)),
     ]
     table = Table(text["conditions"], [Column(text["item"]), Column(text["content"])], rows)
@@ -142,13 +144,22 @@ def _paragraphs(facts: Facts, *keys: str) -> list[Paragraph]:
     return [Paragraph(facts.text[key], facts.text[f"{key}_lead"]) for key in keys]
 
 
+def about_model(facts: Facts, name: str) -> Paragraph:
+    own = facts.context.scenario.model.own_curves
+    return Paragraph(facts.text[f"about_{name}"].format(name=own and own.name), facts.text[f"model_{name}"])
+
+
 def method(facts: Facts) -> Section:
+    model, keys = facts.context.scenario.model, _PARAGRAPHS[facts.way][0]
     blocks = [Paragraph(facts.text[f"method_{facts.route}"], facts.text["method_shaking_lead"])]
     if facts.context.scenario.earthquake.stations:
         blocks += _paragraphs(facts, "method_stations")
-    blocks += _paragraphs(facts, *_PARAGRAPHS[facts.way][0])
-    if changed := facts.context.scenario.model.model_dump(
-        mode="json", exclude_defaults=True, exclude={"wood_coefficients": True, "history": {"records"}}
+    if model.uses_curves:  # of the way, only the floors remain
+        blocks += [about_model(facts, model.damage_name), *_paragraphs(facts, "method_curves", keys[-1])]
+    else:
+        blocks += _paragraphs(facts, *keys)
+    if changed := model.model_dump(
+        mode="json", exclude_defaults=True, exclude={"damage": True, "wood_coefficients": True, "history": {"records"}}
     ):
         settings = "; ".join(f"{key} = {json.dumps(value)}" for key, value in changed.items())
         blocks.append(Paragraph(settings, facts.text["changed_settings"]))
@@ -158,7 +169,9 @@ def method(facts: Facts) -> Section:
 def limits(facts: Facts) -> Section:
     scatter = Paragraph(facts.text[f"limit_{facts.route}"], facts.text["limit_scatter_lead"])
     others = _paragraphs(facts, *_PARAGRAPHS[facts.way][1], "limit_frames", "limit_use")
-    if fit := facts.context.scenario.model.wood_coefficients:
+    if facts.context.scenario.model.uses_curves:
+        others = _paragraphs(facts, "limit_curves", "limit_use")
+    elif fit := facts.context.scenario.model.wood_coefficients:
         own = facts.text["limit_own_fit"].format(name=fit.name, magnitude=fit.reference.magnitude)
         others[0] = Paragraph(own, facts.text["limit_wood_lead"])
     return Section(facts.text["limits"], [*_paragraphs(facts, "limit_left_out"), scatter, *others])

@@ -6,12 +6,14 @@ from typing import Self
 import numpy as np
 
 from yuremap.core.arrays import Floats, Ints, floats
+from yuremap.core.losses.curves import CURVE_GRADES, mixed_probabilities
 from yuremap.core.notes import ASSUMED_INPUTS, Note
-from yuremap.core.response.buildings import on_every_floor
+from yuremap.core.response.buildings import Buildings, mix, on_every_floor
 from yuremap.core.response.damage import GRADES
+from yuremap.core.response.ways import drift_way
 from yuremap.core.shaking.intensity import CLASS_NAMES, intensity_class
 from yuremap.core.stock.eras import ERA_NAMES, ERA_STARTS
-from yuremap.core.stock.kinds import STRUCTURE_NAMES
+from yuremap.core.stock.kinds import STRUCTURE_NAMES, WOODEN
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.stages.batch import Batch
 from yuremap.pipeline.stages.response import assessed_buildings
@@ -29,6 +31,17 @@ def _sums(index: tuple[Ints, ...], shape: tuple[int, ...], weights: Floats) -> F
     return floats(np.bincount(np.ravel_multi_index(index, shape), weights, int(np.prod(shape)))).reshape(shape)
 
 
+def _by_model(batch: Batch, context: Context, rows: Ints, buildings: Buildings, group: tuple[Ints, Ints]) -> Floats:
+    settings, shares = context.scenario.model, batch["structure_shares"][rows]
+    if settings.uses_curves:
+        by_drift = mix(shares, buildings, drift_way(context.way).respond).probabilities[:, -len(CURVE_GRADES) :]
+    else:
+        by_drift = np.column_stack([batch[f"p_{grade}"][rows] for grade in CURVE_GRADES])
+    models = [by_drift, *mixed_probabilities([*settings.curve_models().values()], shares, buildings)]
+    count = batch["count"][rows]
+    return floats([[_sums(group, (2, CLASSES), count * p) for p in model.T] for model in models])
+
+
 @dataclass(frozen=True)
 class Breakdown:
     """Of the assessed buildings, weighted by `count`. An axis of totals holds `tally.TOTALS`."""
@@ -38,6 +51,8 @@ class Breakdown:
     floors: Floats  # band of floors, class
     top_floors: Floats  # class
     assumed: Floats  # `ASSUMED_INPUTS`
+    by_material: Floats  # wooden or not, class at the ground
+    by_model: Floats  # drift and then `curve_models`, `CURVE_GRADES`, wooden or not, class at the ground
 
     @classmethod
     def of(cls, batch: Batch, context: Context) -> Self:
@@ -47,6 +62,7 @@ class Breakdown:
         era = np.where(np.isnan(year), len(ERA_NAMES), np.searchsorted(ERA_STARTS, year, side="right"))
         kind = (batch.has(Note.STRUCTURE_ESTIMATED)[rows].astype(np.int64), structure, era)
         kinds, ground = (2, len(STRUCTURE_NAMES), len(ERA_NAMES) + 1), _classes(buildings.intensity)
+        material = (np.isin(structure, WOODEN, invert=True).astype(np.int64), ground)
         owner, floor, shaking = on_every_floor(structure, buildings, context.way.floors)
         band = np.searchsorted(FLOOR_BAND_STARTS, floor, side="right") - 1
         return cls(
@@ -55,6 +71,8 @@ class Breakdown:
             _sums((band, _classes(shaking.intensity)), (len(FLOOR_BAND_STARTS), CLASSES), count[owner]),
             _sums((_classes(batch["top_intensity"][rows]),), (CLASSES,), count),
             floats([count[batch.has(note)[rows]].sum() for note in ASSUMED_INPUTS.values()]),
+            _sums(material, (2, CLASSES), count),
+            _by_model(batch, context, rows, buildings, material),
         )
 
     def __add__(self, other: Self) -> Self:

@@ -25,7 +25,7 @@ def class_names(facts: Facts) -> list[str]:
     return [facts.text["or_less"].format(lowest), *others]
 
 
-def _rounded(count: float) -> str:
+def rounded(count: float) -> str:
     return f"{count:z,.{int(count < 10)}f}"
 
 
@@ -34,11 +34,14 @@ def overview(facts: Facts) -> Section:
     figures = [Headline(text["assessed"], f"{facts.assessed:,.0f}", text["unit"], "", "#1f3a5f")]
     for (grade, colour), count in zip(EXCLUSIVE_GRADES.items(), exclusive_counts(facts.totals), strict=True):
         share = text["of_assessed"].format(count / (facts.assessed or 1))
-        figures.append(Headline(text[grade], _rounded(count), text["unit"], share, colour))
+        shown = ("–", "", text["not_estimated"]) if np.isnan(count) else (rounded(count), text["unit"], share)
+        figures.append(Headline(text[grade], *shown, colour))
     by_class, names = facts.breakdown.by_intensity[:, 0], class_names(facts)
-    lead = text["lead"].format(
-        half_loss=_rounded(half_loss),
-        damaged=_rounded(damaged),
+    uses_curves = facts.context.scenario.model.uses_curves
+    lead = text["lead_curves" if uses_curves else "lead"].format(
+        model=facts.damage_model,
+        half_loss=rounded(half_loss),
+        damaged=rounded(damaged),
         commonest=names[by_class.argmax()],
         highest=names[np.flatnonzero(by_class).max(initial=0)],
     )
@@ -49,7 +52,9 @@ def overview(facts: Facts) -> Section:
         Paragraph(text["left_out"]),
         whole.table(text["overview"], text, text["counting"], text["rounding"], with_total=False),
     ]
-    if facts.way != "formulas":
+    if uses_curves:
+        blocks.append(Paragraph(text["no_damaged"], warning=True))
+    elif facts.way != "formulas":
         blocks.append(Paragraph(text["notice"], warning=True))
     if not_assessed:
         blocks.append(Paragraph(text["some_not_assessed"].format(not_assessed, buildings), warning=True))
@@ -66,7 +71,7 @@ def _groups(facts: Facts, heading: str, names: Sequence[str], totals: Floats) ->
     missed = facts.totals[-1]
     sums = np.vstack([np.column_stack([totals, np.zeros(len(totals))]), [missed, 0, 0, 0, missed]])
     kept, names = np.flatnonzero(sums[:, 0]), [*names, facts.text["not_assessed"]]
-    return Groups(facts.text[heading], [names[row] for row in kept], sums[kept])
+    return Groups(facts.text[heading], [names[row] for row in kept], facts.as_estimated(sums[kept]))
 
 
 def by_kind(facts: Facts) -> Section:
@@ -96,7 +101,8 @@ def _areas(facts: Facts, keys: Ints, with_outside: bool = False) -> Groups:
     if with_outside and facts.tally.rows_in_no_area:
         keys, names = np.append(keys, NO_AREA), [*names, facts.text["outside_areas"]]
     sums = facts.tally.by_area.at(keys)
-    return Groups(facts.messages("columns")["name"], names, np.column_stack([sums[name] for name in SUMS]))
+    rows = facts.as_estimated(np.column_stack([sums[name] for name in SUMS]))
+    return Groups(facts.messages("columns")["name"], names, rows)
 
 
 def worst_areas(facts: Facts) -> Section:

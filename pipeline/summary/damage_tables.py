@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -46,7 +47,12 @@ class Groups:
             Column(text["damaged_or_worse"], 1): damaged,
             Column(text["half_loss_share"], 1, percent=True): shares(half_loss, buildings - not_assessed),
         }
-        rows: list[Row] = list(zip([*self.names, text["total"]], *(v.tolist() for v in values.values()), strict=True))
+        # In words, since a spreadsheet's blank would be taken for zero.
+        cells = (
+            [text["not_estimated"]] * len(v) if not column.percent and np.isnan(v[-1]) else v.tolist()
+            for column, v in values.items()
+        )
+        rows: list[Row] = list(zip([*self.names, text["total"]], *cells, strict=True))
         return Table(title, [Column(self.heading), *values], rows[:-1], rows[-1] if with_total else None, notes)
 
     def charts(self, title: str, text: Mapping[str, str]) -> list[Figure]:
@@ -56,5 +62,7 @@ class Groups:
         if len(shown) < 2:
             return []
         pieces = exclusive_counts(self.sums[shown]) / assessed[shown, None]
-        svg = stacked_bars(title, [self.names[row] for row in shown.tolist()], pieces, [*EXCLUSIVE_GRADES.values()])
-        return [Figure(title, svg, [(colour, text[grade]) for grade, colour in EXCLUSIVE_GRADES.items()])]
+        given = ~np.isnan(pieces).any(axis=0)
+        grades = dict(compress(EXCLUSIVE_GRADES.items(), given))
+        svg = stacked_bars(title, [self.names[row] for row in shown.tolist()], pieces[:, given], [*grades.values()])
+        return [Figure(title, svg, [(colour, text[grade]) for grade, colour in grades.items()])]

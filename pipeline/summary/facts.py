@@ -29,7 +29,7 @@ class Facts:
 
     @cached_property
     def text(self) -> dict[str, str]:
-        return self.messages("common") | self.messages("report") | self.messages("response")
+        return self.messages("common") | self.messages("report") | self.messages("response") | self.messages("curves")
 
     def messages(self, topic: str) -> dict[str, str]:
         return messages(topic, self.context.scenario.language)
@@ -41,7 +41,15 @@ class Facts:
     @cached_property
     def totals(self) -> Floats:
         """`SUMS` over all buildings."""
-        return np.array([self.tally.by_area.total(name) for name in SUMS])
+        return self.as_estimated(np.array([self.tally.by_area.total(name) for name in SUMS]))
+
+    def as_estimated(self, sums: Floats) -> Floats:
+        """Rows of `SUMS`, with NaN for the grade that curves do not give, even in a group of no buildings."""
+        return np.where(np.equal(SUMS, "n_damaged") & self.context.scenario.model.uses_curves, np.nan, sums)
+
+    @property
+    def damage_model(self) -> str:
+        return self.text[f"model_{self.context.scenario.model.damage_name}"]
 
     @property
     def assessed(self) -> float:

@@ -1,0 +1,129 @@
+"""Empirical damage curves: the probability of a grade straight from the shaking, by structure and year built."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.special import ndtr
+
+from yuremap.core.arrays import Floats, Ints, floats
+from yuremap.core.notes import Note
+from yuremap.core.response.buildings import Buildings
+from yuremap.core.response.damage import PROBABILITY_NAMES, Response
+from yuremap.core.stock.eras import COUNTED_YEARS, span_weights
+from yuremap.core.stock.kinds import Structure
+
+Measure: TypeAlias = Literal["pgv", "pga", "intensity"]
+CURVE_GRADES = ("half_loss", "total_loss")  # each "or worse". No curve gives "damaged"
+LATER = np.inf  # the last year of the newest curve
+
+
+class Curve(NamedTuple):
+    """P = Φ((x − mean)/sd), where x is the JMA intensity, or ln of PGV in cm/s or of PGA in cm/s²."""
+
+    last_year: float
+    total_mean: float
+    total_sd: float
+    half_mean: float
+    half_sd: float
+
+
+@dataclass(frozen=True)
+class Family:
+    """The curves of one structure, the oldest first."""
+
+    measure: Measure
+    curves: tuple[Curve, ...]
+    hold_above: float = np.inf  # stronger shaking counts as this, in the measure's own unit
+    substituted: bool = False  # made for another structure, or taken from another model
+
+    def as_substitute(self) -> "Family":
+        return replace(self, substituted=True)
+
+    def argument(self, shaking: Floats) -> Floats:
+        held = np.minimum(shaking, self.hold_above)
+        with np.errstate(divide="ignore"):  # no shaking, no damage
+            return floats(held if self.measure == "intensity" else np.log(held))
+
+    def probabilities(self, shaking: Floats, weights: Floats) -> Floats:
+        """A column for each of `CURVE_GRADES`, with a weight for each building and curve.
+
+        Curves of unequal slope cross. Beyond that point, total loss is held to half loss or worse.
+        """
+        argument, found = self.argument(shaking), np.zeros((len(CURVE_GRADES), len(shaking)))
+        for curve, weight in zip(self.curves, weights.T, strict=True):
+            rows = np.flatnonzero(weight)
+            x, share = argument[rows], weight[rows]
+            half = (x - curve.half_mean) / curve.half_sd
+            found[0, rows] += share * ndtr(half)
+            found[1, rows] += share * ndtr(np.minimum((x - curve.total_mean) / curve.total_sd, half))
+        return np.minimum(found.T, 1)
+
+
+Families: TypeAlias = Mapping[Structure, Family]
+
+
+def completed(given: Families, otherwise: Families | None = None) -> dict[Structure, Family]:
+    """A family for every structure: panel wood takes wood's, masonry RC's oldest curve, and the rest `otherwise`."""
+    found = {structure: family.as_substitute() for structure, family in (otherwise or {}).items()}
+    if wood := given.get(Structure.WOOD):
+        found[Structure.WOOD_PANEL] = wood.as_substitute()
+    if rc := given.get(Structure.RC):
+        found[Structure.MASONRY] = replace(rc.as_substitute(), curves=(rc.curves[0]._replace(last_year=LATER),))
+    return found | dict(given)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DatedBuildings(Buildings):
+    """With the year itself, since curves cut the eras at years of their own."""
+
+    year: Floats  # NaN where unknown
+
+    def take(self, rows: Ints) -> "DatedBuildings":
+        return DatedBuildings(**{name: values[rows] for name, values in vars(self).items()})
+
+
+def years_of(buildings: Buildings) -> Floats:
+    return buildings.year if isinstance(buildings, DatedBuildings) else np.full(len(buildings.pgv), np.nan)
+
+
+@dataclass(frozen=True)
+class CurveModel:
+    families: Families  # one for every structure
+    counted_years: tuple[int, int] = COUNTED_YEARS
+
+    def weights(self, structure: Structure, year: Floats, era_weights: Floats) -> Floats:
+        """Of each building and curve."""
+        last_years = floats([curve.last_year for curve in self.families[structure].curves])
+        return span_weights(last_years, year, era_weights, self.counted_years)
+
+    def probabilities(self, structure: Structure, of: Buildings, rows: Ints | slice = slice(None)) -> Floats:
+        """`CURVE_GRADES` of these rows, were they all of this structure."""
+        family, weights = self.families[structure], self.weights(structure, years_of(of)[rows], of.era_weights[rows])
+        return family.probabilities(getattr(of, family.measure)[rows], weights)
+
+    def respond(self, structure: Structure, of: Buildings) -> Response:
+        """Drift, its classes and `p_damaged` are NaN: a curve knows none of them."""
+        family, unknown = self.families[structure], np.isnan(years_of(of))
+        probabilities = np.full((len(unknown), len(PROBABILITY_NAMES)), np.nan)
+        probabilities[:, -len(CURVE_GRADES) :] = self.probabilities(structure, of)
+        notes = (
+            Note.EMPIRICAL_CURVE.where(True)
+            | Note.CURVE_SUBSTITUTED.where(family.substituted)
+            | Note.YEAR_UNKNOWN.where(unknown & (len(family.curves) > 1))
+        )
+        return Response(np.full(len(unknown), np.nan), probabilities, notes)
+
+
+def mixed_probabilities(models: list[CurveModel], structure_shares: Floats, of: Buildings) -> Floats:
+    """By model, building and `CURVE_GRADES`. Curves that the models have in common are evaluated once."""
+    found = np.zeros((len(models), len(structure_shares), len(CURVE_GRADES)))
+    for structure in Structure:
+        rows, done = np.flatnonzero(structure_shares[:, structure] > 0), dict[object, Floats]()
+        for index, model in enumerate(models):
+            key = (model.families[structure].as_substitute(), model.counted_years)
+            if key not in done:
+                done[key] = structure_shares[rows, structure, None] * model.probabilities(structure, of, rows)
+            found[index, rows] += done[key]
+    return found
