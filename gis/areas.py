@@ -9,9 +9,10 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from yuremap.core.arrays import Ints
+from yuremap.core.arrays import Floats, Ints
 from yuremap.core.errors import InputError
 from yuremap.gis.area_names import AreaColumns, distinct_names, group_rows
+from yuremap.gis.area_population import read_population
 from yuremap.gis.crs import LONLAT, Points, transform_shapes
 from yuremap.gis.footprints import repair
 from yuremap.gis.readers.layer import Layer
@@ -32,6 +33,7 @@ class Areas:
     facts: Mapping[str, object] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     codes: tuple[str, ...] = ()  # one for each name, where the file has codes
+    population: Floats | None = None  # one for each name, where it was asked for; NaN if unknown
 
     def listed_keys(self, occupied: Ints) -> Ints:
         """The areas that results list, given the keys that buildings had. A file's are listed even when empty."""
@@ -79,7 +81,9 @@ def _far_apart(parts: Any, crs: CRS) -> bool:
     return bool(shapely.get_num_geometries(shapely.union_all(shapely.buffer(boxes, _FAR_APART_DEGREES / 2))) > 1)
 
 
-def read_areas(layer: Layer, name_column: str | None, code_column: str | None = None) -> Areas:
+def read_areas(
+    layer: Layer, name_column: str | None, code_column: str | None = None, population_column: str | None = None
+) -> Areas:
     """The polygons of a layer, named by a column. The rows of one place are dissolved into one area."""
     columns = AreaColumns.of(layer.schema.names, name_column, code_column, layer.path)
     features = layer.read_all()
@@ -119,5 +123,10 @@ def read_areas(layer: Layer, name_column: str | None, code_column: str | None = 
         "code_column": columns.code,
         "namesakes_kept_apart": len(renamed),
     }
+    population = None
+    if population_column:
+        members = [rows for _, rows in groups]
+        population, doubts = read_population(features.attributes, population_column, members, names, layer.path)
+        warnings += doubts
     codes = tuple(place.code for place in places)
-    return Areas(names, polygons_only(shapes), layer.crs, layer.files, facts, tuple(warnings), codes)
+    return Areas(names, polygons_only(shapes), layer.crs, layer.files, facts, tuple(warnings), codes, population)

@@ -1,5 +1,6 @@
 """What a run shows in the terminal."""
 
+import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -9,6 +10,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from yuremap.gis.messages import messages
 from yuremap.pipeline import job
+from yuremap.pipeline.results.consequence_sums import consequence_titles, gaps, timed
+from yuremap.pipeline.results.folder import RECORD
 from yuremap.pipeline.runner import RunResult
 from yuremap.pipeline.scenario.whole import Scenario
 
@@ -34,13 +37,31 @@ def aligned(rows: Iterable[tuple[str, str]]) -> list[str]:
     return [f"  {label}{' ' * (width - cell_len(label))}  {value}" for label, value in rows]
 
 
+def _figure(value: float | None, decimals: int = 1) -> str:
+    return f"{'-':>12}" if value is None else f"{value:>12,.{decimals}f}"
+
+
+def _consequences(result: RunResult, scenario: Scenario) -> list[str]:
+    record = next(file for file in result.files if file.name == RECORD)
+    if not (figures := json.loads(record.read_text(encoding="utf-8")).get("consequences")):
+        return []
+    text, occupancy = messages("consequences", scenario.language), scenario.consequences.occupancy
+    titles = consequence_titles(occupancy, scenario.language)
+    deaths = "wooden_deaths" if figures[timed("deaths", next(iter(occupancy)))] is None else "deaths"
+    measures = (deaths, "serious_injuries", "furniture_exposed")
+    rows = [("", "".join(f"{time:>12}" for time in occupancy))]
+    rows += [(text[name], "".join(_figure(figures[timed(name, time)]) for time in occupancy)) for name in measures]
+    rows += [(titles[name], _figure(figures[name])) for name in ("evacuees", "debris_t")]
+    return ["", f"{text['title']}:", *aligned(rows), *(f"  {line}" for line in (*gaps(figures, text), text["caution"]))]
+
+
 def summary(result: RunResult, scenario: Scenario) -> str:
     text, labels, notes = (messages(topic, scenario.language) for topic in ("console", "columns", "notes"))
     lines = [scenario.name]
     if scenario.synthetic:
         lines.append(messages("common", scenario.language)["synthetic"])
-    totals = ((labels[name], f"{value:>12,.{name != 'buildings':d}f}") for name, value in result.totals.items())
-    lines += ["", *aligned(totals)]
+    totals = ((labels[name], _figure(value, int(name != "buildings"))) for name, value in result.totals.items())
+    lines += ["", *aligned(totals), *_consequences(result, scenario)]
     if result.notes:
         lines += ["", text["assumptions"].format(rows=result.rows)]
         lines += aligned((code, f"{rows:>9,}  {notes[code]}") for code, rows in result.notes.items())

@@ -12,6 +12,7 @@ from yuremap.gis.crs import resolve_crs
 from yuremap.gis.intake.attributes import match_columns, passed_over
 from yuremap.gis.readers.layer import BATCH_ROWS, Features
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.inputs.population import housed, with_population
 from yuremap.pipeline.results.columns import own_column_names, result_columns
 from yuremap.pipeline.results.duplicate_ids import IdCheck
 from yuremap.pipeline.results.review import review
@@ -34,15 +35,20 @@ def assess(buildings: gpd.GeoDataFrame, scenario: Scenario, *, batch_rows: int =
 
     `buildings.path` is not read. Warnings about the input go through `warnings.warn`.
     """
-    context, own = Context.open(scenario), [str(name) for name in buildings.columns]
+    context, own = Context.open(scenario, spread_population=False), [str(name) for name in buildings.columns]
     crs = resolve_crs(buildings.crs, None if buildings.crs else scenario.buildings.crs, _PLACE, "buildings.crs")
     column_of = match_columns(own, scenario.buildings.columns, _PLACE)
     attributes = pa.table({name: _to_arrow(buildings.iloc[:, own.index(name)]) for name in column_of.values()})
     geometry = wkb.from_shapes(buildings.geometry.array)
 
+    slices = {
+        start: Features(attributes.slice(start, batch_rows), geometry[start : start + batch_rows])
+        for start in range(0, max(len(buildings), 1), batch_rows)
+    }
+    context = with_population(context, (housed(features, crs, column_of, context) for features in slices.values()))
+
     tally, ids, parts = Tally.empty(context), IdCheck(), []
-    for start in range(0, max(len(buildings), 1), batch_rows):
-        features = Features(attributes.slice(start, batch_rows), geometry[start : start + batch_rows])
+    for start, features in slices.items():
         batch = assess_batch(features, crs, column_of, start, context)
         tally.add(batch)
         ids.add(batch)

@@ -16,6 +16,7 @@ _QUARTERS = {  # name: centre, street direction in degrees
     "川東": (1250 + 150j, 30), "新町": (1550 + 1050j, 5), "北町": (350 + 1500j, 38), "東台": (900 - 750j, -32),
 }  # fmt: skip
 _HAMLETS_ON_RIVER = {"上流": -4700, "奥谷": -3600, "中谷": -2450, "下田": 2750, "浜田": 3750, "河口": 4700}
+_FLOOR_AREA_PER_PERSON_M2 = 70
 _HAMLETS_ON_SIDE = {"西谷": -2700, "山根": -3700, "峠": -4700}
 
 
@@ -25,6 +26,7 @@ class Town:
     columns: dict[str, Any]
     district_names: list[str]
     districts: Any
+    district_population: list[int]
 
 
 def _settlements() -> dict[str, tuple[complex, float]]:
@@ -104,6 +106,14 @@ def _footprints(rng: np.random.Generator, position: Any, turn: Any, large: Any) 
     return np.where(rng.random(count) < 0.5, *shapes)
 
 
+def _population(columns: dict[str, Any], footprints: Any, districts: Any) -> list[int]:
+    """People in proportion to the homes of each district, to the nearest ten."""
+    floor_area_m2 = shapely.area(footprints) * columns["階数"].data * (columns["用途区分"] <= 2)
+    district, building = shapely.STRtree(shapely.centroid(footprints)).query(districts, predicate="contains")
+    people = np.bincount(district, floor_area_m2[building], len(districts)) / _FLOOR_AREA_PER_PERSON_M2
+    return [int(each) for each in people.round(-1)]
+
+
 def build_town(rng: np.random.Generator) -> Town:
     places = _settlements()
     centres, directions = map(np.array, zip(*places.values(), strict=True))
@@ -114,4 +124,5 @@ def build_town(rng: np.random.Generator) -> Town:
     limit = limit.buffer(2600).buffer(-2200).simplify(180)
     cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=limit, ordered=True))
     names = [f"架空・{name}" for name in places]
-    return Town(footprints, _attributes(rng, position, large), names, shapely.intersection(cells, limit))
+    columns, districts = _attributes(rng, position, large), shapely.intersection(cells, limit)
+    return Town(footprints, columns, names, districts, _population(columns, footprints, districts))

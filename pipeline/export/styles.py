@@ -6,6 +6,7 @@ from yuremap.gis.messages import Language, messages
 from yuremap.gis.writers.qgis_style import LayerStyle, Outline
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.results.columns import number_columns
+from yuremap.pipeline.results.consequence_sums import consequence_titles, timed
 from yuremap.pipeline.results.station_layer import residual_theme
 from yuremap.pipeline.results.tally import MEANS, SUMS
 from yuremap.pipeline.results.themes import FAULT_COLOUR, NO_VALUE_COLOUR, themes
@@ -32,6 +33,17 @@ SHORT_NAMES = {
     "predicted_pgv": "pred_pgv",
     "predicted_pga": "pred_pga",
     "leave_one_out_error": "loo_error",
+    "occupants_used": "occup_used",
+    "occupants_unknown": "no_occup",
+    "serious_injuries": "injured",
+    "furniture_exposed": "furniture",
+}
+_SHORT_BY_TIME = {"deaths": "dead", "wooden_deaths": "wdead", "serious_injuries": "inj", "furniture_exposed": "furn"}
+SHORT_NAMES |= {
+    timed(name, f"{hour:02}:{minute}"): f"{short}_{hour:02}{minute}"
+    for name, short in _SHORT_BY_TIME.items()
+    for hour in range(24)
+    for minute in ("00", "30")
 }
 _BOUNDARY_COLOUR = "#404040"
 
@@ -51,6 +63,9 @@ def layer_styles(context: Context) -> dict[str, LayerStyle]:
     """By the name of the layer, for every layer that the scenario asks for."""
     language = context.scenario.language
     titles, text, groups = messages("columns", language), messages("gis", language), group_style(language)
+    groups = replace(
+        groups, aliases={**groups.aliases, **consequence_titles(context.scenario.consequences.occupancy, language)}
+    )
     # Only our own columns: the user's `name` or `code` means something else.
     ours = ("id", "structure", *number_columns(context.scenario), *(["area_name"] if context.areas else []), "notes")
     no_value = (messages("common", language)["not_assessed"], NO_VALUE_COLOUR)

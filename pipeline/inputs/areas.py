@@ -11,4 +11,5 @@ def open_areas(scenario: Scenario) -> AnyAreas | None:
         return None
     if settings.path is None:
         return MeshAreas(str(settings.mesh))
-    return read_areas(open_layer(settings.path, settings.read_options("areas")), settings.name, settings.code)
+    layer = open_layer(settings.path, settings.read_options("areas"))
+    return read_areas(layer, settings.name, settings.code, settings.population)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 from yuremap.core.response.buildings import Models
 from yuremap.core.response.ways import Way
@@ -18,6 +18,7 @@ from yuremap.pipeline.inputs.way import OpenedWay, open_way
 from yuremap.pipeline.scenario.whole import Scenario
 
 if TYPE_CHECKING:
+    from yuremap.pipeline.inputs.population import Population
     from yuremap.pipeline.inputs.stations import Stations
 
 
@@ -30,17 +31,23 @@ class Context:
     models: Models
     stock: Stock | None = None
     stations: "Stations | None" = None
+    population: "Population | None" = None
 
     @classmethod
-    def open(cls, scenario: Scenario) -> Self:
+    def open(cls, scenario: Scenario, *, spread_population: bool = True) -> "Context":
+        """A population takes a pass over the buildings. A caller who has them uses `with_population` instead."""
         earthquake, site, areas = open_earthquake(scenario), open_site(scenario.site), open_areas(scenario)
         context = cls(scenario, earthquake, site, areas, scenario.model.response_models(), open_stock(scenario, areas))
-        if scenario.earthquake.stations is None:
-            return context
-        # Stations go through the stages, which import this module.
-        from yuremap.pipeline.inputs.stations import open_stations
+        # Stations and homes go through the stages, which import this module.
+        if scenario.earthquake.stations is not None:
+            from yuremap.pipeline.inputs.stations import open_stations
 
-        return replace(context, stations=open_stations(scenario.earthquake.stations, context))
+            context = replace(context, stations=open_stations(scenario.earthquake.stations, context))
+        if spread_population and scenario.has_population:
+            from yuremap.pipeline.inputs.population import read_housing, with_population
+
+            context = with_population(context, read_housing(context))
+        return context
 
     @cached_property
     def _opened_way(self) -> OpenedWay:
@@ -76,6 +83,7 @@ class Context:
             *(self.areas.warnings if self.areas else ()),
             *(self.stock.warnings if self.stock else ()),
             *(self.stations.warnings if self.stations else ()),
+            *(self.population.warnings if self.population else ()),
         )
 
     @property
@@ -83,7 +91,7 @@ class Context:
         """What was understood of each input, by its key in the scenario."""
         site = {f"site.{key}": layer.facts for key, layer in self.site.items()}
         parts = (("earthquake.stations", self.stations), ("areas", self.areas), ("stock", self.stock))
-        optional = {key: part.facts for key, part in parts if part}
+        optional = {key: part.facts for key, part in (*parts, ("population", self.population)) if part}
         if self._opened_way.facts:
             optional["model"] = self._opened_way.facts
         return {"earthquake": self.earthquake.facts, **site, **optional}

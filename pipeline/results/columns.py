@@ -27,13 +27,16 @@ NUMBER_COLUMNS = (
 )
 _WHOLE_NUMBERS = ("storeys", "year", "assumed_inputs", "ground_class", "borehole")
 DESIGN_COLUMNS = ("ground_class", "borehole")
+CONSEQUENCE_COLUMNS = ("deaths", "serious_injuries", "furniture_exposed", "evacuees", "debris_t")
 NOTE_SEPARATOR = ";"
 
 
 def number_columns(scenario: Scenario) -> tuple[str, ...]:
-    """`NUMBER_COLUMNS`, D1400 where it comes from a file, and the ground of a code spectrum."""
+    """`NUMBER_COLUMNS`, D1400 where it comes from a file, the ground of a code spectrum, and people where asked for."""
     design = DESIGN_COLUMNS if scenario.earthquake.code_spectrum else ()
-    return (*NUMBER_COLUMNS, *["d1400"] * isinstance(scenario.site.d1400, SiteFile), *design)
+    per_building = scenario.consequences.per_building
+    people = ("occupants_used",) * (scenario.has_population or per_building) + CONSEQUENCE_COLUMNS * per_building
+    return (*NUMBER_COLUMNS, *["d1400"] * isinstance(scenario.site.d1400, SiteFile), *design, *people)
 
 
 def distinct_notes(notes: Notes) -> tuple[list[list[str]], Ints]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from yuremap.gis.areas import NO_AREA
 from yuremap.gis.mesh import DIGITS_OF_SIZE, mesh_codes
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.results.columns import distinct_notes
+from yuremap.pipeline.results.consequence_sums import consequence_values, consequence_weights, sum_names
 from yuremap.pipeline.results.keyed_sums import KeyedSums
 from yuremap.pipeline.stages.batch import Batch, Findings
 
@@ -23,18 +24,28 @@ _KEPT = (*SUMS, *(f"sum_{name}" for name in MEANS))
 
 
 def group_values(sums: Mapping[str, Floats]) -> dict[str, Floats]:
-    """`SUMS`, and under each column's own name its mean over the assessed buildings (NaN for none)."""
+    """`SUMS`, each column's mean over the assessed buildings under its own name, and consequences. NaN is unknown."""
     assessed = sums["buildings"] - sums["not_assessed"]
     divisor = np.where(assessed > 1e-9, assessed, np.nan)
     means = {f"p_{grade}": sums[f"n_{grade}"] / divisor for grade in GRADES}
-    return {name: sums[name] for name in SUMS} | means | {name: sums[f"sum_{name}"] / divisor for name in MEANS}
+    means |= {name: sums[f"sum_{name}"] / divisor for name in MEANS}
+    return {name: sums[name] for name in SUMS} | means | consequence_values(sums)
+
+
+def nulled(figures: Mapping[str, float]) -> dict[str, float | None]:
+    """None for NaN, as JSON needs it."""
+    return {name: None if np.isnan(value) else float(value) for name, value in figures.items()}
 
 
 @dataclass
 class Tally:
     by_area: KeyedSums  # by the key of the area, NO_AREA included; `group_values` reads the sums
-    by_cell: KeyedSums  # the same by the code of the `output.mesh` cell, NO_CELL included
+    by_cell: (
+        KeyedSums  # the same by the code of the `output.mesh` cell, NO_CELL included; consequences only for a layer
+    )
     cell_digits: int
+    occupancy: Mapping[str, float] = field(default_factory=dict)  # by time of day
+    population_unplaced: float = 0
     rows: int = 0
     rows_assessed: int = 0
     rows_in_no_area: int = 0
@@ -46,16 +57,23 @@ class Tally:
 
     @classmethod
     def empty(cls, context: Context) -> Self:
-        return cls(KeyedSums(_KEPT), KeyedSums(_KEPT), DIGITS_OF_SIZE[context.scenario.output.mesh])
+        output, occupancy = context.scenario.output, context.scenario.consequences.occupancy
+        names, unplaced = (*_KEPT, *sum_names(occupancy)), context.population.unplaced if context.population else 0
+        by_cell = KeyedSums(names if "mesh" in output.layers else _KEPT)
+        return cls(KeyedSums(names), by_cell, DIGITS_OF_SIZE[output.mesh], occupancy, unplaced)
 
     def add(self, batch: Batch) -> None:
-        """Take in a batch. Expected counts are left at zero for one that has no damage columns."""
+        """Take in a batch. Expected counts are left at zero for one that has no damage columns.
+
+        A value that the model does not give, such as `p_damaged` of an empirical curve, makes its sums NaN.
+        """
         count, assessed = batch["count"], batch.assessed
         weights = {"buildings": count, "not_assessed": count * ~assessed}
         for grade in GRADES:
-            weights[f"n_{grade}"] = count * np.nan_to_num(batch.columns.get(f"p_{grade}", 0))
+            weights[f"n_{grade}"] = np.where(assessed, count * batch.columns.get(f"p_{grade}", 0), 0)
         for name in MEANS:
             weights[f"sum_{name}"] = np.where(assessed, count * batch.columns.get(name, 0), 0)
+        weights |= consequence_weights(batch, self.occupancy)
         points = batch.footprints.points
         self.by_area.add(batch["area"], weights)
         self.by_cell.add(mesh_codes(points.lon, points.lat, self.cell_digits), weights)
@@ -73,5 +91,16 @@ class Tally:
         self.farthest_km = float(np.fmax.reduce(batch["distance_km"], initial=self.farthest_km))
 
     @property
-    def totals(self) -> dict[str, float]:
-        return {name: self.by_area.total(name) for name in TOTALS}
+    def totals(self) -> dict[str, Any]:
+        """`TOTALS` as numbers. Only `n_damaged` can be None: under a model that does not give it."""
+        return nulled({name: self.by_area.total(name) for name in TOTALS})
+
+    @property
+    def consequences(self) -> dict[str, float | None]:
+        """Casualties, evacuees and debris in all, None where unknown, and the people that they leave out."""
+        sums = {name: values.sum(keepdims=True) for name, values in self.by_area.sums.items()}
+        figures = {name: values[0] for name, values in consequence_values(sums).items()}
+        not_assessed = sums["occupants_not_assessed"][0]
+        return nulled(
+            figures | {"occupants_not_assessed": not_assessed, "population_unplaced": self.population_unplaced}
+        )

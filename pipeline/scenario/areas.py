@@ -19,6 +19,7 @@ class AreaSettings(LayerFile):
     path: InputPath | None = None
     name: str | None = None
     code: str | None = None
+    population: str | None = None
     mesh: Annotated[Literal["250m", "500m", "1km"], BeforeValidator(_mesh_size)] | None = None
 
     @model_validator(mode="after")

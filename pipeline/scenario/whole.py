@@ -11,6 +11,7 @@ from yuremap.gis.messages import Language
 from yuremap.pipeline.scenario.areas import AreaSettings
 from yuremap.pipeline.scenario.base import Section, SettingError
 from yuremap.pipeline.scenario.buildings import BuildingSettings
+from yuremap.pipeline.scenario.consequences import ConsequenceSettings
 from yuremap.pipeline.scenario.earthquake import EarthquakeSettings
 from yuremap.pipeline.scenario.loading import read_toml, validate
 from yuremap.pipeline.scenario.model import ModelSettings
@@ -34,6 +35,7 @@ class Scenario(Section):
     areas: AreaSettings | None = None
     stock: StockSettings | None = None
     model: ModelSettings = ModelSettings()
+    consequences: ConsequenceSettings = ConsequenceSettings()
     output: OutputSettings = OutputSettings()
 
     _file: Path | None = PrivateAttr(default=None)
@@ -62,6 +64,12 @@ class Scenario(Section):
                 raise SettingError("it has no effect without earthquake.code_spectrum", "Remove it.", f"site.{key}")
         return self
 
+    @model_validator(mode="after")
+    def _one_population(self) -> Self:
+        if self.consequences.population and self.areas and self.areas.population:
+            raise SettingError("areas.population is given too", "Keep one of them.", "consequences.population")
+        return self
+
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a scenario file. Paths in it are relative to the file. Raises `InputError`."""
@@ -79,6 +87,10 @@ class Scenario(Section):
     def file(self) -> Path | None:
         """The file that it was loaded from."""
         return self._file
+
+    @property
+    def has_population(self) -> bool:
+        return bool(self.consequences.population or (self.areas and self.areas.population))
 
     def place(self, key: str) -> str:
         """Where a key stands, for a message."""

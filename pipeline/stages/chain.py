@@ -12,6 +12,7 @@ from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.stages.attributes import add_attributes
 from yuremap.pipeline.stages.batch import Added, Batch
 from yuremap.pipeline.stages.conditioning import add_conditioning
+from yuremap.pipeline.stages.consequences import add_consequences
 from yuremap.pipeline.stages.estimates import add_assumed_inputs, add_estimates
 from yuremap.pipeline.stages.location import add_location
 from yuremap.pipeline.stages.response import add_damage, add_top_floor
@@ -21,7 +22,7 @@ from yuremap.pipeline.stages.site import add_site
 Stage = Callable[[Batch, Context], Added]
 
 INPUT_STAGES: tuple[Stage, ...] = (add_attributes, add_location, add_site, add_estimates, add_assumed_inputs)
-STAGES: tuple[Stage, ...] = (*INPUT_STAGES, add_shaking, add_conditioning, add_damage, add_top_floor)
+STAGES: tuple[Stage, ...] = (*INPUT_STAGES, add_shaking, add_conditioning, add_damage, add_top_floor, add_consequences)
 
 
 def assess_batch(

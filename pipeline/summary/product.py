@@ -9,6 +9,8 @@ from yuremap.pipeline.results.product import Finished, Product
 from yuremap.pipeline.stages.batch import Batch
 from yuremap.pipeline.summary import basis, damage_sections
 from yuremap.pipeline.summary.breakdown import Breakdown
+from yuremap.pipeline.summary.consequences import consequences
+from yuremap.pipeline.summary.cross_check import cross_check
 from yuremap.pipeline.summary.document import Document, Section
 from yuremap.pipeline.summary.facts import Facts
 from yuremap.pipeline.summary.indoors import indoors
@@ -24,7 +26,9 @@ SECTIONS: tuple[Callable[[Facts], Section], ...] = (
     damage_sections.worst_areas,
     damage_sections.by_kind,
     indoors,
+    consequences,
     observations,
+    cross_check,
     basis.assumptions,
     basis.method,
     basis.limits,

@@ -1,0 +1,44 @@
+"""Casualties, evacuees and debris. The stage can be applied again once the probabilities have changed."""
+
+import numpy as np
+
+from yuremap.core.arrays import Floats
+from yuremap.core.losses.consequences import furniture_may_fall, losses
+from yuremap.core.notes import Note
+from yuremap.core.response.buildings import on_every_floor
+from yuremap.core.stock.kinds import WOODEN
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.stages.batch import Added, Batch
+from yuremap.pipeline.stages.occupants import occupants_of
+from yuremap.pipeline.stages.response import assessed_buildings
+
+
+def _people_under_furniture(batch: Batch, context: Context, occupants: Floats) -> Floats:
+    """Occupants are spread evenly over the floors. Up to two storeys, the batch holds every floor's shaking."""
+    if np.isnan(occupants).all():
+        return occupants
+    ground, top = furniture_may_fall(batch["intensity"]), furniture_may_fall(batch["top_intensity"])
+    share = np.where(batch.assessed, ground / 2 + top / 2, np.nan)
+    taller = batch.assessed & (batch["storeys"] > 2) & (occupants > 0)
+    if taller.any():
+        rows, buildings = assessed_buildings(batch)
+        buildings = buildings.take(np.flatnonzero(taller[rows]))
+        owner, _, shaking = on_every_floor(batch["structure"][taller], buildings, context.way.floors)
+        share[taller] = np.bincount(owner, furniture_may_fall(shaking.intensity)) / np.bincount(owner)
+    return share * occupants
+
+
+def add_consequences(batch: Batch, context: Context) -> Added:
+    """The columns of `Losses` and `furniture_exposed`: for the whole row, with everyone at home, NaN where unknown."""
+    occupants = batch["occupants_used"] if "occupants_used" in batch.columns else occupants_of(batch, context)
+    wooden_share = sum(batch["structure_shares"][:, structure] for structure in WOODEN)
+    rates = context.scenario.consequences.rates
+    amounts = losses(batch["p_half_loss"], batch["p_total_loss"], wooden_share, batch["count"], occupants, rates)
+    return Added(
+        {
+            **amounts._asdict(),
+            "occupants_used": occupants,
+            "furniture_exposed": _people_under_furniture(batch, context, occupants),
+        },
+        Note.OCCUPANTS_ESTIMATED.where(np.isnan(batch["occupants"]) & ~np.isnan(occupants)),
+    )
