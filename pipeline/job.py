@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 
 from yuremap.core.errors import InputError
 from yuremap.gis.intake.attributes import match_columns, passed_over, undescribed
-from yuremap.gis.readers.layer import BATCH_ROWS, Layer
+from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer
 from yuremap.pipeline.inputs.buildings import open_buildings
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.results.duplicate_ids import IdCheck
@@ -38,20 +38,26 @@ class Job:
     def files(self) -> tuple[Path, ...]:
         return (*self.context.files, *self.source.files)
 
+    def features(self, batch_rows: int = BATCH_ROWS) -> Iterator[Features]:
+        """The input as it is read, in at least one batch and no empty one."""
+        empty = True
+        for features in filter(len, self.source.batches(batch_rows)):
+            empty = False
+            yield features
+        if empty:
+            raise InputError(self.source.path, "it holds no buildings", "Check buildings.path and buildings.layer.")
+
     def batches(
         self, batch_rows: int = BATCH_ROWS, progress: Progress | None = None, stages: tuple[Stage, ...] = STAGES
     ) -> Iterator[Batch]:
         """Every row, in order, in at least one batch. Each is added to the tally."""
-        for features in self.source.batches(batch_rows):
-            if len(features):
-                batch = assess_batch(features, self.source.crs, self.column_of, self.tally.rows, self.context, stages)
-                self.tally.add(batch)
-                self.ids.add(batch)
-                yield batch
-                if progress:
-                    progress(self.tally.rows, self.source.row_count)
-        if not self.tally.rows:
-            raise InputError(self.source.path, "it holds no buildings", "Check buildings.path and buildings.layer.")
+        for features in self.features(batch_rows):
+            batch = assess_batch(features, self.source.crs, self.column_of, self.tally.rows, self.context, stages)
+            self.tally.add(batch)
+            self.ids.add(batch)
+            yield batch
+            if progress:
+                progress(self.tally.rows, self.source.row_count)
 
     def review(self) -> list[str]:
         """After the pass: raise `InputError` if the results would mean nothing, and return warnings otherwise."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from yuremap.gis.readers.layer import BATCH_ROWS
 from yuremap.pipeline.job import Job, Progress
@@ -23,7 +24,8 @@ from yuremap.pipeline.stages.batch import Batch
 class RunResult:
     files: tuple[Path, ...]
     rows: int
-    totals: dict[str, float]  # buildings, n_damaged, n_half_loss, n_total_loss; each grade is "or worse"
+    # buildings, n_damaged, n_half_loss, n_total_loss. Each grade is "or worse", and None if the model gives none.
+    totals: dict[str, Any]
     notes: dict[str, int]  # rows by note, commonest first
     warnings: tuple[str, ...]
 
@@ -70,4 +72,4 @@ def run(
         record = run_record(job, hashes.result(), finished.warnings, names)
         write_record(aside / RECORD, record)
     files = tuple(folder / name for name in names)
-    return RunResult(files, job.tally.rows, job.tally.totals, record["counts"]["notes"], tuple(finished.warnings))
+    return RunResult(files, job.tally.rows, record["totals"], record["counts"]["notes"], tuple(finished.warnings))

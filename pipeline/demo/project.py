@@ -23,7 +23,7 @@ _SEED = 20161021
 _CRS = CRS.from_epsg(6673)  # JGD2011 plane rectangular zone V
 _CENTRE_M = np.array([-49_500.0, -63_000.0])  # near Kurayoshi
 _LABEL = "SYNTHETIC data made by yuremap demo (合成データ)"
-_SCENARIO = "scenario.toml"
+_SCENARIO, _STUDY = "scenario.toml", "study.toml"
 
 
 def _write_ground(folder: Path, rng: np.random.Generator) -> None:
@@ -70,7 +70,7 @@ def _write_town(folder: Path, rng: np.random.Generator) -> None:
 
 def write_demo(folder: Path) -> Path:
     """Write those of the demo's files that are missing, and return the scenario. Nothing is overwritten."""
-    scenario = resources.files("yuremap.data.demo").joinpath(_SCENARIO).read_bytes()
+    scenario, study = (resources.files("yuremap.data.demo").joinpath(name).read_bytes() for name in (_SCENARIO, _STUDY))
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".yuremap-", dir=folder) as name:
@@ -78,6 +78,7 @@ def write_demo(folder: Path) -> Path:
             _write_ground(aside, rng)
             _write_town(aside, rng)
             (aside / _SCENARIO).write_bytes(scenario)
+            (aside / _STUDY).write_bytes(study)
             files = sorted(aside.iterdir(), key=lambda file: file.name != _SCENARIO)
             present = [folder / file.name for file in files if (folder / file.name).exists()]
             if present and (present[0].name != _SCENARIO or present[0].read_bytes() != scenario):

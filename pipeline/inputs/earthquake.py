@@ -17,7 +17,7 @@ from yuremap.gis.fault.surface import NO_FAULT, FaultSurface, Rupture, corners_t
 from yuremap.gis.fault.trace import TraceSettings, dips_to_the_right
 from yuremap.pipeline.inputs.design import Design, open_design
 from yuremap.pipeline.inputs.grid import ShakingGrid, open_grid
-from yuremap.pipeline.scenario.earthquake import SHAPE_KEYS, EarthquakeSettings
+from yuremap.pipeline.scenario.earthquake import BENEATH_MAGNITUDE, SHAPE_KEYS, EarthquakeSettings
 from yuremap.pipeline.scenario.whole import Scenario
 
 _SET_MAGNITUDE = "Set earthquake.magnitude (Mw) or earthquake.magnitude_jma."
@@ -130,6 +130,19 @@ def _magnitude_of_trace(rupture: Rupture, length_km: float, crustal: bool, place
     return magnitude, f"{how} (Matsuda 1975{beyond})."
 
 
+def _directly_beneath(settings: EarthquakeSettings, magnitude: float, place: str) -> Earthquake:
+    """A vertical fault under each building in turn, so that the distance is the depth of its top."""
+    top_km, bottom_km = settings.beneath_km
+    depth_km = (top_km + bottom_km) / 2
+    warning = (
+        f"Mw {magnitude:.1f} is put beneath every building in turn, on a fault assumed to reach from {top_km:g} to "
+        f"{bottom_km:g} km deep. No one earthquake does that, so totals over more than a few km are too high for one."
+    )
+    warnings = (warning, *_geometry_warnings(Rupture(NO_FAULT), depth_km, True, place))
+    facts = {"format": "directly beneath", "top_km": top_km, "bottom_km": bottom_km}
+    return Earthquake(relations.Source(magnitude, depth_km), NO_FAULT, (), warnings, Note.DIRECTLY_BENEATH, facts)
+
+
 def open_earthquake(scenario: Scenario) -> Earthquake:
     """The scenario's magnitude comes first, then a grid's, the fault file's, and one from a trace's length."""
     settings, place = scenario.earthquake, scenario.place("earthquake")
@@ -146,6 +159,8 @@ def open_earthquake(scenario: Scenario) -> Earthquake:
         return relations.moment_magnitude(stated.magnitude_jma, settings.type)
 
     magnitude, origin = as_mw(settings), "scenario"
+    if settings.directly_beneath:
+        return _directly_beneath(settings, magnitude or BENEATH_MAGNITUDE, place)
     if settings.grid and "shaking" in scenario.model.model_dump(exclude_defaults=True):
         raise InputError(scenario.place("model.shaking"), "it has no effect beside earthquake.grid", "Remove one.")
     grid = open_grid(settings.grid) if settings.grid else None

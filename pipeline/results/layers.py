@@ -84,8 +84,14 @@ def _with_means(table: pa.Table, sums: Mapping[str, Floats]) -> pa.Table:
 
 
 def write_areas(path: Path, tally: Tally, context: Context, crs: CRS) -> None:
-    areas, keys = context.areas, area_keys(tally, context)
+    keys = area_keys(tally, context)
     table = _with_means(area_table(tally, context), tally.by_area.at(np.append(keys, NO_AREA)))
+    write_area_layer(path, table, keys, context, crs)
+
+
+def write_area_layer(path: Path, table: pa.Table, keys: Ints, context: Context, crs: CRS) -> None:
+    """A row beyond the keys has no shape."""
+    areas = context.areas
     shapes = np.full(len(table), None, dtype=object)
     if areas and len(keys):
         shapes[: len(keys)] = transform_shapes(areas.shapes_of(keys), areas.crs, crs)
@@ -107,7 +113,7 @@ def write_mesh(path: Path, tally: Tally, context: Context, crs: CRS) -> None:
     write_layer(path, "mesh", features, crs=crs, geometry_type="Polygon", metadata=description(context))
 
 
-def write_fault(path: Path, context: Context, crs: CRS) -> None:
+def fault_features(context: Context, crs: CRS) -> Features:
     """Each plane seen from above."""
     surface, earthquake = context.earthquake.surface, context.earthquake.source
     depths = surface.corners[..., 2]
@@ -120,7 +126,11 @@ def write_fault(path: Path, context: Context, crs: CRS) -> None:
         }
     )
     shapes = transform_shapes(shapely.segmentize(surface.projections(), 0.1), LONLAT, crs)
-    write_layer(path, "fault", [Features(table, wkb.from_shapes(shapes))], crs=crs, geometry_type="Polygon")
+    return Features(table, wkb.from_shapes(shapes))
+
+
+def write_fault(path: Path, context: Context, crs: CRS) -> None:
+    write_layer(path, "fault", [fault_features(context, crs)], crs=crs, geometry_type="Polygon")
 
 
 def write_stations(path: Path, context: Context, crs: CRS) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.job import Job
+from yuremap.pipeline.results.tally import Tally, nulled
 
 FORMAT_VERSION = 1
 
@@ -35,37 +36,55 @@ def _stock_shares(context: Context) -> dict[str, Any] | None:
     }
 
 
-def _earthquake(context: Context) -> dict[str, Any]:
+def describe_earthquake(context: Context) -> dict[str, Any]:
     source, unknown = context.earthquake.source, {"magnitude": None, "depth_km": None, "type": None}
     known = {key: value if value == value else None for key, value in asdict(source).items()} if source else unknown
     soil = {"boreholes": design.spectra.boreholes} if (design := context.earthquake.design) else {}
     return {**known, **soil, "corners": context.earthquake.surface.corners.tolist()}
 
 
-def run_record(job: Job, inputs: list[dict[str, Any]], warnings: Sequence[str], files: Sequence[str]) -> dict[str, Any]:
-    context, source, tally = job.context, job.source, job.tally
+def record_heading() -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "package_version": version("yuremap"),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
-        "settings": context.scenario.model_dump(mode="json"),
-        "earthquake": _earthquake(context),
-        "buildings": {
-            "crs": source.crs.to_string(),
-            "encoding": source.encoding,
-            "columns": job.column_of,
-            "input_columns": source.schema.names,
-        },
-        "stock": _stock_shares(context),
-        "understood": {"buildings": source.facts, **context.facts},
-        "inputs": inputs,
+    }
+
+
+def describe_buildings(job: Job) -> dict[str, Any]:
+    source = job.source
+    return {
+        "crs": source.crs.to_string(),
+        "encoding": source.encoding,
+        "columns": job.column_of,
+        "input_columns": source.schema.names,
+    }
+
+
+def describe_tally(tally: Tally) -> dict[str, Any]:
+    return {
         "counts": {
             "rows": tally.rows,
             "assessed": tally.rows_assessed,
             "not_assessed": tally.rows - tally.rows_assessed,
             "notes": dict(sorted(tally.notes.items(), key=lambda item: (-item[1], item[0]))),
         },
-        "totals": tally.totals,
+        "totals": nulled(tally.totals),
+        "consequences": tally.consequences,
+    }
+
+
+def run_record(job: Job, inputs: list[dict[str, Any]], warnings: Sequence[str], files: Sequence[str]) -> dict[str, Any]:
+    context = job.context
+    return {
+        **record_heading(),
+        "settings": context.scenario.model_dump(mode="json"),
+        "earthquake": describe_earthquake(context),
+        "buildings": describe_buildings(job),
+        "stock": _stock_shares(context),
+        "understood": {"buildings": job.source.facts, **context.facts},
+        "inputs": inputs,
+        **describe_tally(job.tally),
         "warnings": list(warnings),
         "files": list(files),
     }

@@ -13,6 +13,7 @@ from yuremap.pipeline.scenario.layer_file import LayerFile
 from yuremap.pipeline.scenario.stations import StationValue
 
 SHAPE_KEYS = ("dip", "top_km", "bottom_km")
+BENEATH_MAGNITUDE = 6.8  # customary for a crustal earthquake that leaves no trace at the surface
 
 
 def _possible_dip(dip: float) -> float:
@@ -69,6 +70,7 @@ class FaultAssumptions(Section):
     top_km: Depth = 2.0
     bottom_km: Depth = 18.0
     depth_km: Depth = 10.0
+    beneath_top_km: Depth = 4.0
     length_over_width: Annotated[Number, Field(ge=1, le=10)] = 2.0  # outside the crust
     # From afar, a line of length L and any strike is on average L/π nearer than its middle.
     radius_over_length: Annotated[Number, Field(ge=0, le=1)] = 0.32
@@ -80,6 +82,7 @@ class EarthquakeSettings(LayerFile):
     type: EventType = "crustal"
     code_spectrum: Level | None = None
     zone_factor: Annotated[Number, Field(ge=0.5, le=2)] = 1.0
+    directly_beneath: bool = False
     grid: GridValue | None = None
     fault: InputPath | None = None
     select: dict[str, Text] = Field(default_factory=dict)
@@ -106,6 +109,12 @@ class EarthquakeSettings(LayerFile):
     def has_fault(self) -> bool:
         return bool(self.given("fault", "planes", "lon", "lat"))
 
+    @property
+    def beneath_km(self) -> tuple[float, float]:
+        """The top and bottom of the fault that `directly_beneath` puts under every building."""
+        top_km = self.assume.beneath_top_km if self.top_km is None else self.top_km
+        return top_km, self.assume.bottom_km if self.bottom_km is None else self.bottom_km
+
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
         changed = self.model_dump(exclude_defaults=True).keys()
@@ -116,6 +125,12 @@ class EarthquakeSettings(LayerFile):
         for choices in (("magnitude", "magnitude_jma"), ("fault", "planes", "lon")):
             if len(given := list(self.given(*choices))) > 1:
                 raise SettingError(f"both {given[0]} and {given[1]} are given", "Keep one of them.")
+        if self.directly_beneath:
+            allowed = {"directly_beneath", "magnitude", "magnitude_jma", "top_km", "bottom_km", "assume"}
+            self._refuse("beside directly_beneath", *sorted(changed - allowed))
+            if self.beneath_km[1] <= self.beneath_km[0]:
+                raise SettingError("it is not below top_km", "Give both in km, positive downwards.", "bottom_km")
+            return self
         if not self.has_fault and self.grid is None:
             remedy = 'Add [[earthquake.planes]], fault = "a file", the epicentre as lon and lat, grid or code_spectrum.'
             raise SettingError("there is no fault", remedy)

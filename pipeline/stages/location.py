@@ -11,6 +11,12 @@ from yuremap.pipeline.stages.batch import Added, Batch
 MISPLACED_KM = 4000.0
 
 
+def add_area(batch: Batch, context: Context) -> Added:
+    """The part that no earthquake changes. `add_location` does it unless it has been done."""
+    areas = context.areas
+    return Added({"area": areas.index_of(batch.footprints.points) if areas else np.full(len(batch), NO_AREA)})
+
+
 def add_location(batch: Batch, context: Context) -> Added:
     points, missing = batch.footprints.points, batch.footprints.missing
     surface = context.earthquake.surface
@@ -18,6 +24,8 @@ def add_location(batch: Batch, context: Context) -> Added:
     placed = (
         np.isfinite(points.lon) & ((points.x != 0) | (points.y != 0)) if surface.is_empty else distance < MISPLACED_KM
     )
-    area = context.areas.index_of(points) if context.areas else np.full(len(batch), NO_AREA)
+    if context.scenario.earthquake.directly_beneath:
+        distance = np.where(placed, context.scenario.earthquake.beneath_km[0], np.nan)
+    area = batch["area"] if "area" in batch.columns else add_area(batch, context).columns["area"]
     notes = Note.NO_GEOMETRY.where(missing) | Note.BAD_POSITION.where(~missing & ~placed)
     return Added({"distance_km": distance, "area": area}, notes)

@@ -1,0 +1,141 @@
+"""A study's cases, one after another. Each is computed into the cache unless it is there, and read from it after."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from yuremap.pipeline.job import Job
+from yuremap.pipeline.results.ranges import Ranges, sample_counts
+from yuremap.pipeline.results.tally import Tally
+from yuremap.pipeline.scenario.ranges import RangeSettings
+from yuremap.pipeline.stages.batch import Batch
+from yuremap.pipeline.stages.chain import INPUT_STAGES, STAGES
+from yuremap.pipeline.study.cache import Arrays, Cache, changes, fingerprint, with_changes
+from yuremap.pipeline.study.inventory import Inventory
+from yuremap.pipeline.study.outcome import Case, CaseOutcome
+from yuremap.pipeline.study.retrofit import Candidates, RankedList, apply_choice, check_retrofit, retrofit_all
+from yuremap.pipeline.study.sequence import after_sequence, check_sequence
+from yuremap.pipeline.study.settings import Study
+
+_WITHOUT_EFFECT_ON_NUMBERS = {"name", "language", "output"}
+
+
+def cases_of(study: Study, jobs: Mapping[str, Job]) -> list[Case]:
+    """Earthquakes, sequences and retrofits, in that order. Raises `InputError` for one that cannot be computed."""
+    contexts = {key: job.context for key, job in jobs.items()}
+    cases = [Case(each.key, each.name, "earthquake", None, contexts[each.key]) for each in study.earthquakes]
+    for sequence in study.sequences:
+        check_sequence([contexts[key] for key in sequence.shocks], f"{study.file}: {sequence.entry}")
+        last = sequence.shocks[-1]
+        cases.append(Case(sequence.key, sequence.name, "sequence", last, contexts[last], sequence.shocks))
+    for option in study.retrofits:
+        context = contexts[option.earthquake]
+        check_retrofit(option.settings, context, f"{study.file}: {option.entry}")
+        cases.append(Case(option.key, option.name, "retrofit", option.earthquake, context, retrofit=option.settings))
+    return cases
+
+
+def earthquake_fingerprint(job: Job, hashes: Mapping[Path, str], batch_rows: int) -> str:
+    """The settings count as resolved, so a comment in their file, or another case in it, changes nothing."""
+    scenario = job.context.scenario
+    files = [hashes[file] for file in job.files if file != scenario.file]
+    return fingerprint(scenario.model_dump(exclude=_WITHOUT_EFFECT_ON_NUMBERS), files, batch_rows)
+
+
+def shake(batch: Batch, case: Case) -> Batch:
+    for stage in STAGES[len(INPUT_STAGES) :]:
+        batch = batch.plus(stage(batch, case.context))
+    return batch
+
+
+@dataclass
+class Computation:
+    inventory: Inventory
+    cache: Cache
+    fingerprints: dict[str, str]  # by case; those of the earthquakes are given, and the others follow from them
+    ranges: RangeSettings | None
+    advance: Callable[[int], None]  # told of every so many rows that have been worked on
+    _earthquake_of: dict[str, str] = field(default_factory=dict)  # whose inputs a case's stored columns are added to
+
+    def rows(self, keys: Iterable[str]) -> Iterator[dict[str, Batch]]:
+        """For each batch of rows, these finished cases."""
+        stored = {key: self.cache.read(self.fingerprints[key]) for key in keys}
+        for inputs in self.inventory:
+            yield {
+                key: with_changes(inputs[self._earthquake_of.get(key, key)], next(parts))
+                for key, parts in stored.items()
+            }
+
+    def _keep(self, key: str, batches: Iterable[Batch]) -> bool:
+        def parts() -> Iterator[Arrays]:
+            for inputs, batch in zip(self.inventory, batches, strict=True):
+                yield changes(inputs[self._earthquake_of.get(key, key)], batch)
+                self.advance(len(batch))
+
+        return self.cache.keep(self.fingerprints[key], parts())
+
+    def _derive(self, key: str, base: str, *inputs: object) -> None:
+        self._earthquake_of[key] = base
+        self.fingerprints[key] = fingerprint(self.fingerprints[base], *inputs)
+
+    def _sequence(self, case: Case, earlier: Mapping[str, Case]) -> bool:
+        self._derive(case.key, case.shocks[-1], "sequence", [self.fingerprints[key] for key in case.shocks])
+        batches = (
+            after_sequence([(shocks[key], earlier[key].context) for key in case.shocks])
+            for shocks in self.rows(case.shocks)
+        )
+        return self._keep(case.key, batches)
+
+    def _retrofit(self, outcome: CaseOutcome) -> CaseOutcome:
+        case = outcome.case
+        base, settings, context, everyone = case.base, case.retrofit, case.context, f"{case.key}, all"
+        assert base
+        assert settings
+        # Options that differ only in how many are chosen share the dear part.
+        which = settings.model_dump(exclude={"share", "number", "order", "rank_by", "listed"})
+        self._derive(everyone, base, "retrofit all", which)
+        self._derive(case.key, base, "retrofit", settings.model_dump(exclude={"listed"}))
+        self._keep(everyone, (retrofit_all(each[base], context, settings)[1] for each in self.rows([base])))
+
+        def pairs() -> Iterator[tuple[Batch, Batch]]:
+            return ((each[base], each[everyone]) for each in self.rows([base, everyone]))
+
+        candidates, ranked = Candidates(settings), RankedList(settings)
+        for before, after in pairs():
+            candidates.merge(Candidates.of(before, after, settings))
+        choice = candidates.choose()
+        for before, after in pairs():
+            ranked.merge(RankedList.of(before, after, choice.fraction(before, after), context, settings))
+        reused = self._keep(case.key, (apply_choice(*pair, choice.fraction(*pair)) for pair in pairs()))
+        return replace(
+            outcome, reused=reused, ranked=ranked.table, eligible=choice.eligible, retrofitted=choice.retrofitted
+        )
+
+    def _ranges(self, case: Case, settings: RangeSettings) -> Ranges:
+        """An entry of their own, so that other samples do not cost the case itself."""
+
+        def parts() -> Iterator[Arrays]:
+            ranges = Ranges(settings.samples)
+            for each in self.rows([case.key]):
+                ranges.merge(sample_counts(each[case.key], case.context, settings))
+                self.advance(len(each[case.key]))
+            yield {"areas": np.array(list(ranges.by_area)), "counts": np.array(list(ranges.by_area.values()))}
+
+        key = fingerprint(self.fingerprints[case.key], "ranges", settings.model_dump())
+        self.cache.keep(key, parts())
+        (stored,) = self.cache.read(key)
+        return Ranges(settings.samples, dict(zip(stored["areas"].tolist(), stored["counts"], strict=True)))
+
+    def compute(self, case: Case, cases: Mapping[str, Case]) -> CaseOutcome:
+        """Its earthquakes must have been computed. The tally is left empty, for the pass that writes the results."""
+        outcome = CaseOutcome(case, Tally.empty(case.context))
+        if case.kind == "earthquake":
+            reused = self._keep(case.key, (shake(inputs[case.key], case) for inputs in self.inventory))
+            outcome = replace(outcome, reused=reused)
+        elif case.kind == "sequence":
+            outcome = replace(outcome, reused=self._sequence(case, cases))
+        else:
+            outcome = self._retrofit(outcome)
+        return replace(outcome, ranges=self._ranges(case, self.ranges)) if self.ranges else outcome

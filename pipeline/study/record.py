@@ -1,0 +1,54 @@
+"""A study's run.json."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from yuremap.core.response.damage import GRADES
+from yuremap.pipeline.results.ranges import LEVELS
+from yuremap.pipeline.results.record import describe_buildings, describe_earthquake, describe_tally, record_heading
+from yuremap.pipeline.results.tally import nulled
+from yuremap.pipeline.study.outcome import CaseOutcome, StudyOutcome
+from yuremap.pipeline.study.settings import Study
+
+
+def _case(outcome: CaseOutcome, fingerprint: str) -> dict[str, Any]:
+    case = outcome.case
+    record: dict[str, Any] = {"name": case.name, "kind": case.kind, "base": case.base}
+    record |= {"reused": outcome.reused, "fingerprint": fingerprint, **describe_tally(outcome.tally)}
+    if outcome.ranges:
+        record["ranges"] = {
+            f"n_{grade}": nulled({f"{level:.0%}": count for level, count in zip(LEVELS, points, strict=True)})
+            for grade, points in zip(GRADES, outcome.ranges.total_quantiles(), strict=True)
+        }
+    if case.retrofit:
+        counts = {"eligible": outcome.eligible, "retrofitted": outcome.retrofitted}
+        return record | counts | {"settings": case.retrofit.model_dump(mode="json")}
+    if case.shocks:
+        return record | {"shocks": case.shocks}
+    return record | {
+        "settings": case.context.scenario.model_dump(mode="json"),
+        "earthquake": describe_earthquake(case.context),
+        "understood": case.context.facts,
+    }
+
+
+def study_record(
+    study: Study,
+    outcome: StudyOutcome,
+    fingerprints: Mapping[str, str],
+    inputs: list[dict[str, Any]],
+    files: Sequence[str],
+) -> dict[str, Any]:
+    return {
+        **record_heading(),
+        "kind": "study",
+        "name": study.name,
+        "synthetic": study.synthetic,
+        "ranges": study.ranges.model_dump(mode="json") if study.ranges else None,
+        "buildings": describe_buildings(outcome.job),
+        "inputs": inputs,
+        "worst": outcome.worst.case.key,
+        "cases": {each.case.key: _case(each, fingerprints[each.case.key]) for each in outcome.cases},
+        "warnings": list(outcome.warnings),
+        "files": list(files),
+    }

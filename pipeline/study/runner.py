@@ -1,0 +1,151 @@
+"""A study from end to end: check every case, compute those that changed, and write the comparison."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias
+
+from yuremap.gis.messages import messages
+from yuremap.gis.readers.layer import BATCH_ROWS
+from yuremap.pipeline.job import Job
+from yuremap.pipeline.results.folder import RECORD, refuse_overwriting, replacing_results
+from yuremap.pipeline.results.layers import output_crs
+from yuremap.pipeline.results.record import describe_inputs, write_record
+from yuremap.pipeline.results.tally import nulled
+from yuremap.pipeline.stages.batch import Batch
+from yuremap.pipeline.study import layers
+from yuremap.pipeline.study.cache import CACHE, Cache
+from yuremap.pipeline.study.computation import Computation, cases_of, earthquake_fingerprint
+from yuremap.pipeline.study.inventory import Inventory, open_jobs
+from yuremap.pipeline.study.outcome import CaseOutcome, StudyOutcome
+from yuremap.pipeline.study.record import study_record
+from yuremap.pipeline.study.report import write_report
+from yuremap.pipeline.study.settings import Study
+from yuremap.pipeline.study.study_map import StudyMap
+from yuremap.pipeline.study.styles import store_styles
+
+StudyProgress: TypeAlias = Callable[[str, int, int | None], None]  # the step, its rows done, and in all if known
+_RESULTS = (RECORD, layers.GEOPACKAGE, "map.html", "report.html", "summary.xlsx")
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    files: tuple[Path, ...]
+    outcome: StudyOutcome
+
+    @property
+    def totals(self) -> dict[str, dict[str, float | None]]:
+        """By case, as `RunResult.totals`."""
+        return {each.case.key: nulled(each.tally.totals) for each in self.outcome.cases}
+
+    @property
+    def reused(self) -> list[str]:
+        """The cases that an earlier run had finished."""
+        return [each.case.key for each in self.outcome.cases if each.reused]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.outcome.warnings
+
+
+@dataclass
+class _Steps:
+    progress: StudyProgress | None
+    name: str = ""
+    done: int = 0
+    total: int | None = None
+
+    def begin(self, name: str, total: int | None) -> None:
+        self.name, self.done, self.total = name, 0, total
+        self.advance(0)
+
+    def advance(self, rows: int) -> None:
+        self.done += rows
+        if self.progress:
+            self.progress(self.name, min(self.done, self.total or self.done), self.total)
+
+
+def _warnings(study: Study, by_earthquake: Mapping[str, Sequence[str]], outcomes: Sequence[CaseOutcome]) -> list[str]:
+    """What holds for every earthquake is said once, and the rest under the keys of those that it holds for."""
+    keys_of: dict[str, list[str]] = {}
+    for key, found in by_earthquake.items():
+        for warning in dict.fromkeys(found):
+            keys_of.setdefault(warning, []).append(key)
+    warnings = [
+        warning if len(keys) == len(by_earthquake) else f"{', '.join(keys)}: {warning}"
+        for warning, keys in keys_of.items()
+    ]
+    for each in outcomes:
+        if each.case.retrofit and not each.eligible:
+            warnings.append(f"{each.case.key}: no building qualifies for this retrofit. Check its conditions.")
+    if {"formats", "layers"} & study.town.output.model_dump(exclude_defaults=True).keys():
+        warnings.append("output.formats and output.layers have no effect in a study. `yuremap run` writes them.")
+    return warnings
+
+
+def _titled(job: Job, study: Study) -> Job:
+    """The job under the study's name, for the files that all cases share."""
+    scenario = job.context.scenario.model_copy(update={"name": study.name, "synthetic": study.synthetic})
+    return replace(job, context=replace(job.context, scenario=scenario))
+
+
+def _write_results(folder: Path, outcome: StudyOutcome, computation: Computation) -> None:
+    """It fills the tallies on the way."""
+    cases, geopackage = [each.case for each in outcome.cases], folder / layers.GEOPACKAGE
+    study_map = StudyMap(cases)
+
+    def rows() -> Iterator[dict[str, Batch]]:
+        for batches in computation.rows(case.key for case in cases):
+            for each in outcome.cases:
+                each.tally.add(batches[each.case.key])
+            study_map.add(StudyMap.collect(batches, cases))
+            yield batches
+            computation.advance(len(batches[cases[0].key]))
+
+    layers.write_buildings(geopackage, rows(), cases, outcome.job)
+    layers.write_other_layers(geopackage, outcome, output_crs(outcome.job).to_2d())
+    store_styles(geopackage, outcome)
+    study_map.write(folder, outcome)
+    write_report(folder, outcome)
+
+
+def run_study(
+    study: Study,
+    out_dir: str | os.PathLike[str],
+    *,
+    fresh: bool = False,
+    batch_rows: int = BATCH_ROWS,
+    progress: StudyProgress | None = None,
+) -> StudyResult:
+    """Compare the study's cases and write the results into a folder. Raises `InputError`.
+
+    Cases that were finished there with the same inputs are reused, unless `fresh`.
+    """
+    folder, jobs, steps = Path(out_dir), open_jobs(study), _Steps(progress)
+    cases, text = {case.key: case for case in cases_of(study, jobs)}, messages("study", study.town.language)
+    files = list(dict.fromkeys([*study.scenario_files, *(file for job in jobs.values() for file in job.files)]))
+    refuse_overwriting(folder, [*_RESULTS, CACHE], files)
+    job, cache = _titled(next(iter(jobs.values())), study), Cache(folder / CACHE, fresh)
+
+    with replacing_results(folder, files) as aside, tempfile.TemporaryDirectory(prefix="yuremap-") as spool:
+        inputs = describe_inputs(files)
+        hashes = {file: described["sha256"] for file, described in zip(files, inputs, strict=True)}
+        steps.begin(text["reading"], job.source.row_count)
+        inventory = Inventory.read(study, jobs, Path(spool), batch_rows, steps.advance)
+        fingerprints = {key: earthquake_fingerprint(each, hashes, batch_rows) for key, each in jobs.items()}
+        computation, outcomes = Computation(inventory, cache, fingerprints, study.ranges, steps.advance), []
+        for number, case in enumerate(cases.values(), 1):
+            steps.begin(f"{number}/{len(cases)} {case.name}", job.tally.rows * (2 if study.ranges else 1))
+            outcomes.append(computation.compute(case, cases))
+
+        steps.begin(text["writing"], job.tally.rows)
+        warnings = tuple(_warnings(study, inventory.warnings, outcomes))
+        job = replace(job, tally=outcomes[0].tally)
+        outcome = StudyOutcome(study.name, study.town.language, study.synthetic, job, tuple(outcomes), warnings)
+        _write_results(aside, outcome, computation)
+        names = [*sorted(entry.name for entry in aside.iterdir()), RECORD]
+        write_record(aside / RECORD, study_record(study, outcome, computation.fingerprints, inputs, names))
+        cache.drop_unused()
+    return StudyResult(tuple(folder / name for name in names), outcome)

@@ -1,0 +1,84 @@
+"""How the layers of study.gpkg look in QGIS, and what their columns are called there."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import pyogrio
+
+from yuremap.core.response.damage import GRADES
+from yuremap.gis.messages import messages
+from yuremap.gis.writers.qgis_style import LayerStyle, Outline, store_style
+from yuremap.pipeline.export.styles import group_style
+from yuremap.pipeline.results.consequence_sums import consequence_titles
+from yuremap.pipeline.results.ranges import LEVELS
+from yuremap.pipeline.results.themes import FAULT_COLOUR, NO_VALUE_COLOUR, Theme, themes
+from yuremap.pipeline.study.layers import TOWN_COLUMNS, compared_with
+from yuremap.pipeline.study.outcome import StudyOutcome
+from yuremap.pipeline.study.sections import WORST
+
+_DIFFERENCE_BREAKS = (-0.1, -0.03, -0.005, 0.005, 0.03, 0.1)
+_DIFFERENCE_LABELS = ("< −10", "−10 – −3", "−3 – −0.5", "−0.5 – 0.5", "0.5 – 3", "3 – 10", "≥ 10")
+_BLUE_TO_RED = ("#2166ac", "#67a9cf", "#d1e5f0", "#f2f2f2", "#fddbc7", "#ef8a62", "#b2182b")
+
+
+def _case_aliases(outcome: StudyOutcome, titles: Mapping[str, str], columns: Iterable[str]) -> dict[str, str]:
+    text, cases = messages("study", outcome.language), [each.case for each in outcome.cases]
+    aliases = {f"{WORST}_{name}": f"{text[WORST]}: {title}" for name, title in titles.items()}
+    aliases |= {name: text[name] for name in (f"{WORST}_case", f"{WORST}_name")}
+    for case in cases:
+        own = dict(titles)
+        if other := compared_with(case, cases):
+            own |= {f"d_{grade}": text["less"].format(titles[f"of_{grade}"], other.name) for grade in GRADES}
+        aliases |= {f"{case.key}_{name}": f"{case.name}: {title}" for name, title in own.items()}
+    return {name: aliases[name] for name in columns if name in aliases}
+
+
+def _case_themes(outcome: StudyOutcome, aliases: Mapping[str, str]) -> list[Theme]:
+    plain = themes(outcome.language)
+    return [
+        replace(plain[name], column=f"{key}_{name}", title=aliases[f"{key}_{name}"])
+        for key in (WORST, *(each.case.key for each in outcome.cases))
+        for name in ("p_half_loss", "p_total_loss")
+    ]
+
+
+def _buildings(outcome: StudyOutcome, columns: list[str]) -> LayerStyle:
+    text, titles = messages("study", outcome.language), messages("columns", outcome.language)
+    ours = {name: text[name] for name in ("drift_intact", "drift_damaged", "retrofitted")}
+    differing = {f"of_{grade}": titles[f"p_{grade}"] for grade in GRADES}
+    aliases = {name: titles[name] for name in TOWN_COLUMNS} | _case_aliases(outcome, titles | ours | differing, columns)
+    labels = tuple(text["points"].format(label) for label in _DIFFERENCE_LABELS)
+    differences = [
+        Theme(column, aliases[column], _DIFFERENCE_BREAKS, _BLUE_TO_RED, labels)
+        for each in outcome.cases
+        if (column := f"{each.case.key}_d_half_loss") in aliases
+    ]
+    no_value = (messages("common", outcome.language)["not_assessed"], NO_VALUE_COLOUR)
+    return LayerStyle([*_case_themes(outcome, aliases), *differences], aliases, no_value, "id")
+
+
+def _areas(outcome: StudyOutcome, columns: list[str]) -> LayerStyle:
+    groups = group_style(outcome.language)
+    titles = {**groups.aliases, **consequence_titles(outcome.cases[0].tally.occupancy, outcome.language)}
+    for grade in GRADES:
+        titles[f"of_{grade}"] = count = titles[f"n_{grade}"]
+        titles |= {f"n_{grade}_q{level * 100:02.0f}": f"{count} ({level:.0%})" for level in LEVELS}
+    aliases = {name: titles[name] for name in ("name", "code", "buildings")} | _case_aliases(outcome, titles, columns)
+    outline = [theme for theme in groups.themes if isinstance(theme, Outline)]
+    return replace(groups, themes=[*_case_themes(outcome, aliases), *outline], aliases=aliases, labelled=True)
+
+
+def store_styles(path: Path, outcome: StudyOutcome) -> None:
+    text, words, titles = (messages(topic, outcome.language) for topic in ("study", "gis", "columns"))
+    for layer, _ in pyogrio.list_layers(path):
+        columns = pyogrio.read_info(path, layer=layer)["fields"].tolist()
+        aliases = {name: (titles | words | text).get(name, name) for name in columns}
+        if layer == "faults":
+            style = LayerStyle([Outline(words["fault"], FAULT_COLOUR)], aliases, name_column="case_name")
+        elif layer == "retrofit_ranking":
+            benefit = replace(themes(outcome.language)["p_total_loss"], column="benefit", title=text["benefit"])
+            style = LayerStyle([benefit], aliases, name_column="rank")
+        else:
+            style = (_buildings if layer == "buildings" else _areas)(outcome, columns)
+        store_style(path, layer, style)
