@@ -19,6 +19,7 @@ from yuremap.core.losses.ranges_binomial import binomial_from_normal
 
 EVENT_SHARE, SPATIAL_SHARE = 0.25, 0.40  # of the model's variance; assumptions
 _BLOCK = 1024  # rows of the whole input that share a stream of random numbers
+_CROSSING_SD = 4.0  # two grades cross only this many standard deviations out
 _EVENT_STREAM, _OWN_STREAM, _OTHERS_STREAM = 0, 1, 2
 
 
@@ -42,9 +43,21 @@ def _normals(shape: tuple[int, ...], *key: int) -> NDArray[np.float32]:
     return np.random.default_rng(key).standard_normal(shape, np.float32)
 
 
+def _kept_in_order(angles: Floats, probabilities: Floats) -> Floats:
+    """Each grade's angle between its own and its shared part, held near the next worse grade's.
+
+    Grades that are about as likely but differ in angle would cross, and putting them in order would shift the mean.
+    """
+    slack = -np.diff(ndtri(probabilities).clip(-40, 40), axis=1) / _CROSSING_SD
+    held = angles.copy()
+    for grade in reversed(range(slack.shape[1])):
+        held[:, grade] = held[:, grade].clip(held[:, grade + 1] - slack[:, grade], held[:, grade + 1] + slack[:, grade])
+    return held
+
+
 def _among_others(others: Floats, margin: Floats, own_sd: Floats, normals: Floats) -> Floats:
     """How many of a row's further buildings reach each grade: from the worst down, each among those still spared."""
-    chances = np.minimum.accumulate(ndtr(floats(margin) / np.maximum(own_sd, 1e-9)), axis=0)
+    chances = np.maximum.accumulate(ndtr(floats(margin) / np.maximum(own_sd, 1e-9))[::-1])[::-1]
     counts, reached, worse = np.empty(margin.shape), np.zeros(margin.shape[1:]), np.zeros(margin.shape[1:])
     for grade in reversed(range(len(margin))):
         chance = (chances[grade] - worse) / np.maximum(1 - worse, 1e-300)
@@ -56,8 +69,9 @@ def _among_others(others: Floats, margin: Floats, own_sd: Floats, normals: Float
 def _add_block(counts: Floats, block: Exposed, seed: int, event_share: float, spatial_share: float) -> None:
     (grades, samples), number, place = counts.shape[1:], int(block.row[0]) // _BLOCK, block.row % _BLOCK
     threshold = ndtri(block.probabilities.T[..., None]).astype(np.float32)
-    sensitivity = block.sensitivity.T[..., None].astype(np.float32)
-    own_sd = np.sqrt(np.maximum(1 - sensitivity**2 * (event_share + spatial_share), 0))
+    shared = min(event_share + spatial_share, 1)
+    angle = _kept_in_order(np.arcsin(shared**0.5 * block.sensitivity), block.probabilities).T[..., None]
+    sensitivity, own_sd = (np.sin(angle) / (shared**0.5 or 1)).astype(np.float32), np.cos(angle).astype(np.float32)
     # A row is one building, or the fraction in its count, and so many whole others.
     others = np.maximum(np.ceil(block.count) - 1, 0)
     several, weight = np.flatnonzero(others), (block.count - others).astype(np.float32)[:, None]
@@ -69,8 +83,8 @@ def _add_block(counts: Floats, block: Exposed, seed: int, event_share: float, sp
         common += event_share**0.5 * _normals((GROUP,), seed, _EVENT_STREAM, group)
         margin = threshold + sensitivity * common
         reaches = margin > own_sd * _normals((_BLOCK, GROUP), seed, _OWN_STREAM, group, number)[place]
-        for grade in range(1, grades):
-            reaches[grade] &= reaches[grade - 1]
+        for grade in reversed(range(grades - 1)):
+            reaches[grade] |= reaches[grade + 1]
         reached = reaches * weight
         if len(several):
             shape = (int(place[several[-1]]) + 1, grades, GROUP)
