@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from yuremap.core.arrays import Floats, floats
+from yuremap.core.losses.curves import DatedBuildings
 from yuremap.core.notes import Notes
 from yuremap.core.response.buildings import Buildings
 from yuremap.core.response.damage import PROBABILITY_NAMES, Response
@@ -26,7 +27,8 @@ class Target(NamedTuple):
         if self.cy is not None:
             return replace(of, cy=np.full(len(of.cy), self.cy))
         year = np.full(len(of.cy), self.year, dtype=np.float64)
-        return replace(of, cy=np.full(len(year), np.nan), era_weights=era_weights(year))
+        rebuilt = replace(of, cy=np.full(len(year), np.nan), era_weights=era_weights(year))
+        return replace(rebuilt, year=year) if isinstance(rebuilt, DatedBuildings) else rebuilt
 
 
 class Gains(NamedTuple):

@@ -55,10 +55,7 @@ def _one_structure(structure: Structure, shocks: Sequence[tuple[Buildings, Way]]
     """Columns of log drift, log softening and the probabilities. An unknown Cy or era stays the same throughout."""
     last, last_way = shocks[-1]
     variants = variants_of(structure, last, last_way.models)
-    if structure in WOODEN:
-        eras = last.era_weights[variants.owner]
-    else:
-        eras = np.eye(len(ERA_NAMES))[variants.era]
+    eras = last.era_weights[variants.owner] if structure in WOODEN else np.eye(len(ERA_NAMES))[variants.era]
     met = [replace(of.take(variants.owner), cy=variants.cy, era_weights=eras) for of, _ in shocks]
     intact = [way.respond(structure, of) for of, (_, way) in zip(met, shocks, strict=True)]
     peak, alone = np.max([each.drift for each in intact], axis=0), intact[-1].drift

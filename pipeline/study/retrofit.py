@@ -15,10 +15,11 @@ from yuremap.core.notes import Note
 from yuremap.core.response.damage import PROBABILITY_NAMES
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.stages.batch import Added, Batch
+from yuremap.pipeline.stages.consequences import add_consequences
 from yuremap.pipeline.stages.response import _spread, assessed_buildings
 from yuremap.pipeline.study.retrofit_choice import RETROFITTED, Candidates, Choice, RankedList
 from yuremap.pipeline.study.retrofit_settings import USE_CODES, RetrofitSettings, check_retrofit
-from yuremap.pipeline.study.sequence import SEQUENCE_COLUMNS, with_consequences
+from yuremap.pipeline.study.sequence import SEQUENCE_COLUMNS
 
 __all__ = [
     "RETROFITTED",
@@ -66,7 +67,10 @@ def retrofit_all(batch: Batch, context: Context, settings: RetrofitSettings) -> 
     columns = dict(zip(PROBABILITY_NAMES, after.T, strict=True))
     columns |= {"drift": batch["drift"] / 10 ** _spread(gains.log_drift, rows, len(batch)), RETROFITTED: share}
     notes = _spread(gains.notes, rows, len(batch)) | Note.RETROFITTED.where(share > 0)
-    return share > 0, with_consequences(batch.plus(Added(columns, notes)), context)
+    by_year = bool(settings.built_before or settings.built_from)
+    notes |= Note.YEAR_UNKNOWN.where(by_year & (share > 0) & np.isnan(batch["year"]))
+    strengthened = batch.plus(Added(columns, notes))
+    return share > 0, strengthened.plus(add_consequences(strengthened, context))
 
 
 def apply_choice(before: Batch, after: Batch, fraction_chosen: Floats | float) -> Batch:

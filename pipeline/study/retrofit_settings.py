@@ -15,7 +15,6 @@ from yuremap.gis.intake.text import normalise
 from yuremap.gis.mesh import DIGITS_OF_SIZE
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.scenario.base import Number, Positive, Section, SettingError
-from yuremap.pipeline.study.sequence import has_drift
 
 USE_CODES = {name: code for code, name in enumerate(USE_NAMES)} | {"unknown": UNKNOWN}
 
@@ -80,10 +79,11 @@ class RetrofitSettings(Section):
 
     def targets(self, context: Context, place: object = "retrofit") -> dict[Structure, Target]:
         structures = [Structure[name.upper()] for name in self.structures]
-        by_cy = {structure for structure in structures if structure in WOODEN and has_drift(context)}
+        by_curves = context.scenario.model.uses_curves
+        by_cy = {structure for structure in structures if structure in WOODEN and not by_curves}
         if by_cy and self.cy is None:
             raise InputError(place, "the drift model needs a target strength for wood", "Add cy, such as cy = 0.6.")
-        if not has_drift(context) and self.as_built_in is None:
+        if by_curves and self.as_built_in is None:
             remedy = "Add as_built_in, such as 1990, to treat retrofitted buildings as built in that year."
             raise InputError(place, "empirical damage curves know the year of a building but not its Cy", remedy)
         return {each: Target(cy=self.cy) if each in by_cy else Target(year=self.as_built_in) for each in structures}

@@ -12,16 +12,12 @@ from yuremap.core.response.damage import PROBABILITY_NAMES
 from yuremap.core.response.sequence import LASTING_SHARE, sequence_response
 from yuremap.core.stock.kinds import WOODEN, Structure
 from yuremap.pipeline.inputs.context import Context
-from yuremap.pipeline.stages.batch import Batch
+from yuremap.pipeline.stages.batch import Added, Batch
+from yuremap.pipeline.stages.consequences import add_consequences
 from yuremap.pipeline.stages.response import _spread, assessed_buildings
 
 SEQUENCE_COLUMNS = ("drift_intact", "drift_damaged")  # in the last shock
 _STRONGEST = ("pga", "pgv", "intensity", "top_pga", "top_pgv", "top_intensity")
-
-
-def has_drift(context: Context) -> bool:
-    """False under an empirical damage model."""
-    return bool(getattr(context.scenario.model, "damage", "drift") == "drift")
 
 
 def _what_buildings_are(context: Context) -> object:
@@ -34,7 +30,7 @@ def check_sequence(contexts: Sequence[Context], place: object = "sequence") -> N
     """Raise `InputError` if these shocks cannot be put in a row. It reads no buildings."""
     if not contexts:
         raise InputError(place, "it has no shocks", "Name its earthquakes in order.")
-    if not all(map(has_drift, contexts)):
+    if any(each.scenario.model.uses_curves for each in contexts):
         cause = "empirical damage curves give no drift, so they cannot tell what an earlier shock left"
         raise InputError(place, cause, 'Use model.damage = "drift" for every shock, or remove the sequence.')
     if any(_what_buildings_are(each) != _what_buildings_are(contexts[0]) for each in contexts):
@@ -69,9 +65,7 @@ def after_sequence(shocks: Sequence[tuple[Batch, Context]], lasting_share: float
     columns["distance_km"] = np.fmin.reduce([batch["distance_km"] for batch in batches])
     not_rc = np.delete(shares, Structure.RC, axis=1).any(axis=1)
     extended = _spread(Note.SEQUENCE_EXTENDED.where(not_rc & (len(shocks) > 1)), rows, len(last))
-    return with_consequences(replace(last, columns=last.columns | columns, notes=notes | extended), context)
-
-
-def with_consequences(batch: Batch, context: Context) -> Batch:
-    """The consequences, worked out again from changed probabilities."""
-    return batch
+    after = replace(last, columns=last.columns | columns, notes=notes | extended)
+    after = after.plus(add_consequences(after, context))
+    # Floors respond to one shock, not to the largest PGA of one and the largest PGV of another.
+    return after.plus(Added({"furniture_exposed": _spread(largest("furniture_exposed"), rows, len(last))}))
