@@ -10,7 +10,7 @@ from typing import Any
 
 import folium
 
-_SCRIPTS = ("data", "elements", "shapes", "overlays", "view", "popup", "filter", "search", "panel", "print", "main")
+_SCRIPTS = "data elements shapes overlays view popup filter search panel print study main"
 
 
 def _asset(name: str) -> str:
@@ -47,5 +47,5 @@ def write_page(
         page.write(_json_element("yuremap-settings", settings))
         for layer, parts in chunks.items():
             page.writelines(_json_element(f"yuremap-{layer}", chunk) for chunk in parts)
-        scripts = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
+        scripts = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS.split())
         page.write(f'<script>"use strict";\n{scripts}\nstartMap({leaflet_map.get_name()});</script>\n</html>\n')

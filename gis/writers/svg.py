@@ -1,7 +1,7 @@
 """Small maps and bar charts as SVG, for a page to hold inline."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any, TypeAlias
@@ -15,6 +15,7 @@ Bounds: TypeAlias = tuple[float, float, float, float]  # west, south, east, nort
 
 KM_PER_DEGREE = 111.2
 _MARGIN, _LEAST_SPAN_KM = 1.12, 1.0
+RANGE_DOT, RANGE_MIDDLE = "#b5335d", "#1f3a5f"
 _INK = "#222"
 _HALO = 'stroke="#fff" stroke-width="7" stroke-linejoin="round" paint-order="stroke"'
 
@@ -37,6 +38,10 @@ def _svg(width: int, height: int, title: str, parts: Sequence[str]) -> str:
 
 def _text(x: float, y: float, text: str, size: int, anchor: str = "start", extra: str = "") -> str:
     return f'<text x="{x:.0f}" y="{y:.0f}" font-size="{size}" text-anchor="{anchor}" {extra}>{escape(text)}</text>'
+
+
+def _ems(text: str) -> float:
+    return sum(0.6 if char.isascii() else 1 for char in text)
 
 
 def _round_step(most: float) -> float:
@@ -106,12 +111,45 @@ class MapView:
         placed: list[Any] = []
         for lon, lat, text in labels:
             (x, y), size = self.project(np.array([lon, lat])), self.font_size
-            half_width = size * sum(0.3 if char.isascii() else 0.5 for char in text)
+            half_width = size * _ems(text) / 2
             box = shapely.box(x - half_width, y - size * 0.6, x + half_width, y + size * 0.6)
             if box.within(shapely.box(0, 0, self.width, self.height)) and not any(map(box.intersects, placed)):
                 placed.append(box)
                 parts.append(_text(x, y + size / 3, text, size, "middle", _HALO))
         return _svg(self.width, self.height, title, [*parts, *self._furniture()])
+
+
+def _axis(left: int, length: int, bottom: int, most: float, label: Callable[[float], str]) -> tuple[float, list[str]]:
+    """The units of the view for each unit of value, and the grid lines from zero to at least `most`."""
+    step = _round_step(most / 3)
+    ticks = math.ceil(most / step - 1e-9)
+    scale, parts = length / (ticks * step), []
+    for tick in range(ticks + 1):
+        x = left + tick * step * scale
+        parts += [
+            f'<path d="M{x:.0f} 0v{bottom + 4}" stroke="#d5dae1"/>',
+            _text(x, bottom + 20, label(tick * step), 14, "middle"),
+        ]
+    return scale, parts
+
+
+def range_bars(title: str, labels: Sequence[str], values: Floats, points: Floats, colour: str) -> str:
+    """For each label a dot at its value, and a bar over its low, middle and high points unless they are NaN."""
+    left, length, pitch, size = 370, 590, 34, 15
+    most = float(np.nanmax([1, *values, *points.ravel()]))
+    bottom = pitch * len(labels)
+    scale, parts = _axis(left, length, bottom, most, lambda count: f"{count:,.1f}".removesuffix(".0"))
+    for row, (label, value, ends) in enumerate(zip(labels, values, left + points * scale, strict=True)):
+        y, (low, middle, high) = row * pitch + pitch // 2, ends
+        fitted = max(min(size, int((left - 14) / (_ems(label) or 1))), 11)
+        while _ems(label) * fitted > left - 12:
+            label = label[:-2] + "…"
+        parts.append(_text(left - 12, y + 5, label, fitted, "end"))
+        if not np.isnan(low):
+            parts.append(f'<rect x="{low:.1f}" y="{y - 9}" width="{high - low:.1f}" height="18" fill="{colour}"/>')
+            parts.append(f'<path d="M{middle:.1f} {y - 12}v24" stroke="{RANGE_MIDDLE}" stroke-width="3"/>')
+        parts.append(f'<circle cx="{left + value * scale:.1f}" cy="{y}" r="6" fill="{RANGE_DOT}" stroke="#fff"/>')
+    return _svg(1000, bottom + 28, title, parts)
 
 
 def stacked_bars(
@@ -120,15 +158,8 @@ def stacked_bars(
     """A bar for each label, with a piece for each colour. Shares are fractions, and the axis is in percent."""
     left, length, pitch = 290, 630, 30
     longest = float(shares.sum(axis=1).max(initial=least_axis))
-    step = _round_step(longest / 3)
-    ticks = math.ceil(longest / step - 1e-9)
-    scale, bottom, parts = length / (ticks * step), pitch * len(labels), []
-    for tick in range(ticks + 1):
-        x = left + tick * step * scale
-        parts += [
-            f'<path d="M{x:.0f} 0v{bottom + 4}" stroke="#d5dae1"/>',
-            _text(x, bottom + 20, f"{tick * step * 100:g}%", 14, "middle"),
-        ]
+    bottom = pitch * len(labels)
+    scale, parts = _axis(left, length, bottom, longest, lambda share: f"{share * 100:g}%")
     for row, (label, pieces) in enumerate(zip(labels, shares * scale, strict=True)):
         parts.append(_text(left - 10, row * pitch + 20, label, 15, "end"))
         parts += [

@@ -1,44 +1,23 @@
 """map.html, and map_public.html, which holds area figures only."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import shapely
 
-from yuremap.gis.areas import NO_AREA
-from yuremap.gis.intake.values import as_text
-from yuremap.gis.webmap.packing import pack_chunk
 from yuremap.gis.webmap.page import write_page
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.job import Job
-from yuremap.pipeline.map.fields import BUILDING_FIELDS
-from yuremap.pipeline.map.settings import building_layer, map_settings, words, zone_layer
+from yuremap.pipeline.map.fields import BUILDING_FIELDS, ZONE_FIELDS, consequence_fields, given
+from yuremap.pipeline.map.layout import MAP_FILE, building_chunk, coarsening, lay_out, too_many
+from yuremap.pipeline.map.settings import map_settings, words, zone_layer
 from yuremap.pipeline.map.stations import station_settings
 from yuremap.pipeline.map.zones import Zones, area_zones, cell_zones
-from yuremap.pipeline.results.columns import building_ids, distinct_notes
 from yuremap.pipeline.results.product import Finished, Product
-from yuremap.pipeline.results.tally import Tally
 from yuremap.pipeline.stages.batch import Batch
 
-FILES = {"map": "map.html", "public_map": "map_public.html"}
+FILES = {"map": MAP_FILE, "public_map": "map_public.html"}
 _JAPAN = [122.0, 24.0, 146.0, 46.0]
-_LEAST_AREAS = 4
-_MOST_OUTSIDE = 0.05
-
-
-def _opens_on(areas: Zones, tally: Tally) -> bool:
-    """Whether the areas are enough to show a pattern, and leave few buildings unseen."""
-    enough = np.count_nonzero(areas.assessed) >= _LEAST_AREAS
-    return bool(enough and areas.values["buildings"].sum() >= (1 - _MOST_OUTSIDE) * tally.totals["buildings"])
-
-
-def _with_area_edges(bounds: Sequence[float], areas: Zones) -> list[float]:
-    """The buildings' bounds, widened to the edges of their areas but not out to a distant island."""
-    low, high = np.reshape(bounds, (2, 2))
-    edges, margin = shapely.total_bounds(areas.shapes[areas.assessed > 0]), 0.2 * (high - low)
-    return [*np.clip(edges[:2], low - margin, low), *np.clip(edges[2:], high, high + margin)]
 
 
 class DamageMap(Product):
@@ -53,27 +32,12 @@ class DamageMap(Product):
 
     @staticmethod
     def collect(batch: Batch, context: Context) -> Any:
-        output, rows = context.scenario.output, np.flatnonzero(~np.isnan(batch.footprints.points.lon))
-        if not output.wants("map") or batch.first_row + len(batch) > output.map_max_buildings or not len(rows):
+        if not context.scenario.output.wants("map"):
             return None
-        combinations, index = distinct_notes(batch.notes[rows])
-        integers = {name: field.codes(batch[name][rows]) for name, field in BUILDING_FIELDS.items()}
-        integers |= {"structure": batch["structure"][rows], "notes": index}
-        lists: dict[str, Any] = {"notes": combinations}
-        if context.areas:
-            encoded = pa.array(batch["area"][rows]).dictionary_encode()
-            keys = encoded.dictionary.to_numpy()
-            names = iter(context.areas.names_of(keys[keys != NO_AREA]))
-            lists["area"] = [None if key == NO_AREA else next(names) for key in keys.tolist()]
-            integers["area"] = encoded.indices.to_numpy()
-        return pack_chunk(batch.footprints, rows, as_text(building_ids(batch)).take(rows), integers, lists)
-
-    @property
-    def _too_many(self) -> bool:
-        return self.job.tally.rows > self.scenario.output.map_max_buildings
+        return building_chunk(batch, context, given(BUILDING_FIELDS, context), batch.columns)
 
     def add(self, collected: Any) -> None:
-        if self._too_many:
+        if too_many(self.job.tally, self.context):
             self.chunks.clear()
         elif collected:
             self.chunks.append(collected)
@@ -86,34 +50,14 @@ class DamageMap(Product):
             # Never both: where a cell and an area overlap, their difference could be one house.
             self._write_public(finished, areas or cells)
 
-    def _coarsening(self, zones: Zones, name: str, finished: Finished) -> list[str]:
-        if not zones.coarsened:
-            return []
-        finished.warnings.append(f"{name}: there were too many mesh cells, so it shows {zones.size} cells.")
-        return [self.text["coarsened"].format(size=zones.size)]
-
     def _write_full(self, finished: Finished, areas: Zones | None, cells: Zones) -> None:
-        name, tally, language = FILES["map"], self.job.tally, self.scenario.language
-        zones = [cells, areas] if areas else [cells]
-        bounds: Sequence[float] = tally.bounds
-        if areas and not self._too_many and _opens_on(areas, tally):
-            zones.reverse()
-            bounds = _with_area_edges(bounds, areas)
-        layers, chunks = [zone_layer(some, language) for some in zones], {some.key: some.chunks() for some in zones}
-        notices = self._coarsening(cells, name, finished)
-        if self._too_many:
-            limit = self.scenario.output.map_max_buildings
-            notices.insert(0, self.text["too_many"].format(rows=tally.rows, limit=limit))
-            finished.warnings.append(
-                f"{name} shows mesh cells, not buildings: {tally.rows:,} rows exceed "
-                f"output.map_max_buildings ({limit:,}). Raise it, or run a smaller region."
-            )
-        else:
-            layers.append(building_layer(self.context))
-            chunks["buildings"] = self.chunks
-        settings = map_settings(self.context, layers, bounds, notices, tally.totals)
-        settings["stations"] = station_settings(self.context)
-        write_page(finished.folder / name, self.scenario.name, language, settings, chunks)
+        name, tally, context = FILES["map"], self.job.tally, self.context
+        fields = given(ZONE_FIELDS, context) | consequence_fields(tally), given(BUILDING_FIELDS, context)
+        layout = lay_out(tally, context, areas, cells, self.chunks, *fields)
+        finished.warnings.extend(layout.warnings)
+        settings = map_settings(context, layout.layers, layout.bounds, layout.notices, tally.totals)
+        settings["stations"] = station_settings(context)
+        write_page(finished.folder / name, self.scenario.name, self.scenario.language, settings, layout.chunks)
 
     def _write_public(self, finished: Finished, zones: Zones) -> None:
         name, sums, language = FILES["public_map"], self.job.tally.by_area, self.scenario.language
@@ -126,8 +70,13 @@ class DamageMap(Product):
                 "Use larger areas."
             )
             shown = public.shapes if public.names else self.context.earthquake.surface.projections()
-        notices = [self.text["public"].format(least=least), *self._coarsening(zones, name, finished)]
+        notices, warnings = coarsening(zones, name, language)
+        notices.insert(0, self.text["public"].format(least=least))
+        finished.warnings.extend(warnings)
+        fields = given(ZONE_FIELDS, self.context)
         # The tally's bounds would point at the outermost houses.
         bounds = shapely.total_bounds(shown).tolist() if len(shown) else _JAPAN
-        settings = map_settings(self.context, [zone_layer(public, language, "withheld")], bounds, notices, {})
-        write_page(finished.folder / name, self.scenario.name, language, settings, {public.key: public.chunks()})
+        settings = map_settings(
+            self.context, [zone_layer(public, fields, self.context, "withheld")], bounds, notices, {}
+        )
+        write_page(finished.folder / name, self.scenario.name, language, settings, {public.key: public.chunks(fields)})

@@ -1,9 +1,15 @@
 """The columns that the map holds, in the order of its popups, and how finely."""
 
+from collections.abc import Mapping
+
 from yuremap.core.response.damage import GRADES
 from yuremap.gis.webmap.packing import Field
-from yuremap.pipeline.results.tally import MEANS, SUMS
+from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.results.consequence_sums import timed
+from yuremap.pipeline.results.tally import MEANS, SUMS, Tally
 
+COUNT = Field(decimals=1)
+_NOT_FROM_CURVES = ("p_damaged", "n_damaged", "drift")
 _PROBABILITIES = {f"p_{grade}": Field("percent", digits=2) for grade in reversed(GRADES)}
 BUILDING_FIELDS = {
     **_PROBABILITIES,
@@ -24,8 +30,23 @@ BUILDING_FIELDS = {
     "assumed_inputs": Field(),
 }
 ZONE_FIELDS = {
-    **dict.fromkeys(SUMS, Field(decimals=1)),
+    **dict.fromkeys(SUMS, COUNT),
     **_PROBABILITIES,
     **{name: BUILDING_FIELDS[name] for name in MEANS},
     "assumed_inputs": Field(digits=2),
 }
+
+
+def consequence_fields(tally: Tally) -> dict[str, Field]:
+    """Those that are known, with people counted at the time of day when most are at home."""
+    time, known = max(tally.occupancy, key=tally.occupancy.__getitem__), tally.consequences
+    deaths = "wooden_deaths" if known[timed("deaths", time)] is None else "deaths"
+    people = [*(timed(name, time) for name in (deaths, "serious_injuries", "furniture_exposed")), "evacuees"]
+    fields = dict.fromkeys(people, COUNT) | {"debris_t": Field()}
+    return {name: field for name, field in fields.items() if known[name] is not None}
+
+
+def given(fields: Mapping[str, Field], context: Context) -> dict[str, Field]:
+    """Without what the damage model does not give."""
+    absent = _NOT_FROM_CURVES * context.scenario.model.uses_curves
+    return {name: field for name, field in fields.items() if name not in absent}

@@ -1,18 +1,20 @@
 """The settings that drive the map's scripts. They hold nothing about any one building."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
 
+from yuremap.core.notes import Note
 from yuremap.core.stock.eras import ERA_STARTS
 from yuremap.core.stock.kinds import STRUCTURE_NAMES, Structure
 from yuremap.gis.messages import Language, messages
 from yuremap.gis.webmap.packing import Field
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.inputs.way import basis_labels, way_of
-from yuremap.pipeline.map.fields import BUILDING_FIELDS, ZONE_FIELDS
 from yuremap.pipeline.map.zones import Zones
+from yuremap.pipeline.results.consequence_sums import consequence_titles
 from yuremap.pipeline.results.themes import FAULT_COLOUR, NO_VALUE_COLOUR, themes
 
 BUILDINGS_FROM_ZOOM = 14.5
@@ -24,22 +26,30 @@ def words(language: Language) -> dict[str, str]:
     return messages("columns", language) | messages("common", language) | messages("map", language)
 
 
-def _layer(key: str, fields: Mapping[str, Field], language: Language, no_value: str, size: str = "") -> dict[str, Any]:
-    text, labels = words(language), messages("columns", language)
+def _layer(key: str, fields: Mapping[str, Field], context: Context, no_value: str, size: str = "") -> dict[str, Any]:
+    language = context.scenario.language
+    text, consequences = words(language), consequence_titles(context.scenario.consequences.occupancy, language)
+    labels = messages("columns", language) | consequences
+    # A study holds a column once for each case, as "column@case".
     return {
         "key": key,
         "label": text[f"layer_{key}"].format(size=size),
         "caption": text[f"caption_{key}"].format(size=size),
         "noValue": text[no_value],
-        "fields": {name: asdict(field) | {"label": labels[name]} for name, field in fields.items()},
+        "consequences": [name for name in fields if name in consequences],
+        "fields": {
+            name: asdict(field) | {"label": labels.get(name.partition("@")[0], "")} for name, field in fields.items()
+        },
     }
 
 
-def zone_layer(zones: Zones, language: Language, no_value: str = "no_buildings") -> dict[str, Any]:
-    return _layer(zones.key, ZONE_FIELDS, language, no_value, zones.size) | {"labelled": zones.key == "areas"}
+def zone_layer(
+    zones: Zones, fields: Mapping[str, Field], context: Context, no_value: str = "no_buildings"
+) -> dict[str, Any]:
+    return _layer(zones.key, fields, context, no_value, zones.size) | {"labelled": zones.key == "areas"}
 
 
-def building_layer(context: Context) -> dict[str, Any]:
+def building_layer(context: Context, fields: Mapping[str, Field]) -> dict[str, Any]:
     language = context.scenario.language
     text = words(language)
     eras = [
@@ -47,7 +57,7 @@ def building_layer(context: Context) -> dict[str, Any]:
         *(text["era_between"].format(first=first, last=after - 1) for first, after in pairwise(ERA_STARTS)),
         text["era_last"].format(first=ERA_STARTS[-1]),
     ]
-    return _layer("buildings", BUILDING_FIELDS, language, "not_assessed") | {
+    return _layer("buildings", fields, context, "not_assessed") | {
         "fromZoom": BUILDINGS_FROM_ZOOM,
         "notes": messages("notes", language),
         "structures": [text[name] for name in STRUCTURE_NAMES],
@@ -55,6 +65,15 @@ def building_layer(context: Context) -> dict[str, Any]:
         "floorsNote": messages("response", language)["floors_between"] * (way_of(context.scenario) == "time_history"),
         "eras": eras,
         "eraStarts": ERA_STARTS,
+    }
+
+
+def fault_settings(context: Context) -> dict[str, Any]:
+    surface = context.earthquake.surface
+    return {
+        "colour": FAULT_COLOUR,
+        "projections": surface.corners[..., 1::-1].round(6).tolist(),
+        "topEdges": surface.top_edges()[..., ::-1].round(6).tolist(),
     }
 
 
@@ -71,22 +90,24 @@ def map_settings(
     size = [text["magnitude"].format(magnitude=earthquake.source.magnitude)] if earthquake.source else []
     if way_of(scenario) != "formulas":
         notices = [*notices, messages("response", scenario.language)["notice"]]
+    if scenario.model.uses_curves:
+        notices = [*notices, messages("curves", scenario.language)["no_damaged"]]
+    if Note.DIRECTLY_BENEATH in earthquake.notes:
+        notices = [*notices, text["beneath_remark"]]
     if context.stations:
         notices = [*notices, messages("stations", scenario.language)["notice"].format(**context.stations.counts)]
     return {
         "title": scenario.name,
         "subtitle": " · ".join([*size, *basis_labels(scenario)]),
         "notices": [*([text["synthetic"]] if scenario.synthetic else []), *notices],
-        "totals": [{"column": name, "label": text[name], "value": value} for name, value in totals.items()],
+        "totals": [{"label": text[name], "value": value} for name, value in totals.items() if math.isfinite(value)],
         "bounds": [[south, west], [north, east]],
-        "text": text,
+        "text": text | {"consequence_note": messages("consequences", scenario.language)["caution"]},
         "layers": layers,
-        "themes": [asdict(theme) for theme in themes(scenario.language).values()],
+        "themes": [
+            asdict(theme) for theme in themes(scenario.language).values() if theme.column in layers[0]["fields"]
+        ],
         "noValueColour": NO_VALUE_COLOUR,
         "baseMaps": [{"label": text[key], "url": _GSI_TILES.format(*tiles)} for key, tiles in _BASE_MAPS.items()],
-        "fault": {
-            "colour": FAULT_COLOUR,
-            "projections": earthquake.surface.corners[..., 1::-1].round(6).tolist(),
-            "topEdges": earthquake.surface.top_edges()[..., ::-1].round(6).tolist(),
-        },
+        "fault": fault_settings(context),
     }

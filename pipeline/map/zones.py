@@ -1,5 +1,6 @@
 """Areas and mesh cells as layers of the map."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -7,17 +8,16 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from yuremap.core.arrays import Floats
+from yuremap.core.arrays import Floats, Ints
 from yuremap.gis import wkb
 from yuremap.gis.areas import Areas
 from yuremap.gis.crs import LONLAT, transform_shapes
 from yuremap.gis.footprints import locate
 from yuremap.gis.mesh import CELLS_ACROSS, DIGITS_OF_SIZE, NO_CELL, cell_polygons
 from yuremap.gis.mesh_areas import MeshAreas
-from yuremap.gis.webmap.packing import pack_chunk
+from yuremap.gis.webmap.packing import Field, pack_chunk
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.map.disclosure import withheld
-from yuremap.pipeline.map.fields import ZONE_FIELDS
 from yuremap.pipeline.results.keyed_sums import KeyedSums
 from yuremap.pipeline.results.layers import area_keys
 from yuremap.pipeline.results.tally import Tally, group_values
@@ -30,6 +30,7 @@ _SIZE_OF_DIGITS = {4: "80km"} | {digits: size for size, digits in DIGITS_OF_SIZE
 @dataclass(frozen=True)
 class Zones:
     key: str  # "areas" or "cells"
+    keys: Ints  # of the areas, or the codes of the cells
     names: list[str]
     shapes: Any  # shapely polygons in degrees
     values: dict[str, Floats]  # as `group_values` gives them
@@ -45,11 +46,11 @@ class Zones:
         hidden = withheld(self.assessed, assessed_in_all - self.assessed.sum(), least)
         return replace(self, values={name: np.where(hidden, np.nan, values) for name, values in self.values.items()})
 
-    def chunks(self) -> list[dict[str, Any]]:
+    def chunks(self, fields: Mapping[str, Field]) -> list[dict[str, Any]]:
         if not self.names:
             return []
         footprints = locate(wkb.from_shapes(self.shapes), LONLAT)
-        integers = {name: field.codes(self.values[name]) for name, field in ZONE_FIELDS.items()}
+        integers = {name: field.codes(self.values[name]) for name, field in fields.items()}
         return [pack_chunk(footprints, np.arange(len(self.names)), pa.array(self.names), integers, {})]
 
 
@@ -60,7 +61,7 @@ def area_zones(tally: Tally, context: Context) -> Zones | None:
         return None
     keys = keys[~shapely.is_missing(areas.shapes_of(keys))]
     shapes = shapely.simplify(transform_shapes(areas.shapes_of(keys), areas.crs, LONLAT), _AREA_TOLERANCE_DEGREES)
-    return Zones("areas", areas.names_of(keys), shapes, group_values(tally.by_area.at(keys)))
+    return Zones("areas", keys, areas.names_of(keys), shapes, group_values(tally.by_area.at(keys)))
 
 
 def cell_zones(tally: Tally, context: Context) -> Zones:
@@ -76,4 +77,6 @@ def cell_zones(tally: Tally, context: Context) -> Zones:
     merged = KeyedSums(sums.sums)
     merged.add(parents, sums.at(codes))
     names, shapes = merged.keys.astype(str).tolist(), cell_polygons(merged.keys, digits)
-    return Zones("cells", names, shapes, group_values(merged.sums), _SIZE_OF_DIGITS[digits], digits < finest)
+    return Zones(
+        "cells", merged.keys, names, shapes, group_values(merged.sums), _SIZE_OF_DIGITS[digits], digits < finest
+    )

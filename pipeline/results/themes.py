@@ -16,6 +16,9 @@ FAULT_COLOUR = "#0b3c8a"
 _DAMAGE = ("#fcf6bd", "#fdd56b", "#f9a03f", "#e8603c", "#b5335d", "#721f6e", "#2c1150")
 _GROUND = ("#f2f7c4", "#b5e0a8", "#62c0b8", "#2f93bd", "#2a5ca3", "#1b2a6b")
 _ASSUMED = ("#eef0f6", "#c9c8e4", "#a09bcb", "#7a6bb2", "#573f97", "#33126e")
+_DIVERGING = ("#08457e", "#2f7fbc", "#85bcdb", "#d1e5f0", "#f7f7f7", "#fee0b6", "#fdb863", "#e08214", "#8f4306")
+# Okabe & Ito's colours for readers with colour blindness, and then some of Tol's.
+_CASES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#332288", "#882255", "#999933")
 _JMA = ("#ffffff", "#f2f2ff", "#00aaff", "#0041ff", "#fae696", "#ffe600", "#ff9900", "#ff2800", "#a50021", "#b40068")
 _REPORTED_ROUNDING = 0.005  # JMA rounds to two decimals before it cuts to one
 
@@ -34,8 +37,27 @@ class Theme:
         return np.where(np.isnan(values), -1, np.searchsorted(self.breaks, values, side="right"))
 
 
+def case_colour(index: int) -> str:
+    return _CASES[index % len(_CASES)]
+
+
+def difference_theme(column: str, title: str, limits: tuple[float, ...], scale: float = 1) -> Theme:
+    """Blue for less and brown for more, about a white class of no change. The four limits are as the legend reads."""
+    signed = (*(-limit for limit in reversed(limits)), *limits)
+    written = [f"{limit:+g}".replace("-", "−") for limit in signed]
+    labels = tuple(label.replace(" – ", " … ") for label in _ranges(written))
+    return Theme(column, title, tuple(limit / scale for limit in signed), _DIVERGING, labels)
+
+
 def _ranges(limits: list[str], unit: str = "") -> tuple[str, ...]:
     return (f"< {limits[0]}{unit}", *(f"{a} – {b}{unit}" for a, b in pairwise(limits)), f"≥ {limits[-1]}{unit}")
+
+
+def avoided_theme() -> Theme:
+    """The fall in the share of buildings with half loss or worse, in points."""
+    limits = (0.1, 0.5, 1, 3, 10)
+    labels = _ranges([f"{limit:g}" for limit in limits])
+    return Theme("p_half_loss", "", tuple(limit / 100 for limit in limits), _GROUND, labels)
 
 
 def themes(language: Language) -> dict[str, Theme]:

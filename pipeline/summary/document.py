@@ -52,7 +52,17 @@ class Figure:
     layout: Literal["chart", "map", "inset"] = "chart"  # an inset stands beside the block that follows
 
 
-Block: TypeAlias = Paragraph | Headlines | Table | Figure
+@dataclass(frozen=True)
+class Gallery:
+    """Small figures to compare, with one legend. On the page only."""
+
+    title: str
+    figures: Sequence[Figure]
+    legend: Sequence[tuple[str, str]]
+    note: str = ""
+
+
+Block: TypeAlias = Paragraph | Headlines | Table | Figure | Gallery
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from yuremap.core.arrays import Floats
+from yuremap.core.arrays import Floats, Ints
 from yuremap.gis.areas import Areas
 from yuremap.gis.crs import LONLAT, transform_shapes
 from yuremap.gis.mesh import CELLS_ACROSS, NO_CELL, cell_bounds
@@ -36,10 +36,13 @@ class Patches:
     note: str = ""
 
 
-def merged_cells(tally: Tally) -> tuple[Any, dict[str, Floats], float]:
-    """Mesh cells, joined two by two until they are few enough: their shapes, values and nominal size in km."""
-    cells, across = tally.by_cell, CELLS_ACROSS[tally.cell_digits]
-    kept = (cells.keys != NO_CELL) & (cells.sums["buildings"] - cells.sums["not_assessed"] > 1e-9)
+def merged_cells(tally: Tally, like: Tally | None = None) -> tuple[Any, dict[str, Floats], float]:
+    """Mesh cells, joined two by two until they are few enough: their shapes, values and nominal size in km.
+
+    They are those in which `like`, another tally of the same buildings, has assessed any.
+    """
+    cells, across, occupied = tally.by_cell, CELLS_ACROSS[tally.cell_digits], (like or tally).by_cell.sums
+    kept = (cells.keys != NO_CELL) & (occupied["buildings"] - occupied["not_assessed"] > 1e-9)
     west, south, _, _ = cell_bounds(cells.keys[kept], tally.cell_digits)
     place, joined = np.rint([south * 1.5 * across, west * across]).astype(np.int64), 1
     while len(np.unique(keys := place[0] // joined * _ROW + place[1] // joined)) > MOST_SHAPES or (
@@ -53,7 +56,7 @@ def merged_cells(tally: Tally) -> tuple[Any, dict[str, Floats], float]:
     return shapes, group_values(merged.sums), _FIRST_CELL_KM * side
 
 
-def _areas(facts: Facts) -> Patches | None:
+def area_patches(facts: Facts) -> Patches | None:
     areas, order = facts.context.areas, facts.worst_first
     if not isinstance(areas, Areas) or not 2 <= len(order) <= MOST_SHAPES:
         return None
@@ -65,7 +68,7 @@ def _areas(facts: Facts) -> Patches | None:
     return Patches(shapes, values, facts.text["per_area"], note)
 
 
-def _fault(facts: Facts) -> list[Shapes]:
+def fault_layers(facts: Facts) -> list[Shapes]:
     if not facts.has_fault:
         return []
     surface = facts.context.earthquake.surface
@@ -79,7 +82,7 @@ def _fault(facts: Facts) -> list[Shapes]:
     ]
 
 
-def _fault_key(facts: Facts) -> list[tuple[str, str]]:
+def fault_key(facts: Facts) -> list[tuple[str, str]]:
     return [(FAULT_COLOUR, facts.text["disc" if facts.fault_is_disc else "fault"])] * facts.has_fault
 
 
@@ -98,9 +101,14 @@ def locator(facts: Facts) -> Figure:
     view = MapView(_bounds(extent, facts.context.earthquake.surface.projections()), 640, 560)
     # Widened by a few units of the view, so that a small town still shows beside a long fault.
     layers = [Shapes(shapely.buffer(extent, 0.04 / view.units_per_km), _EXTENT_COLOUR, _EXTENT_COLOUR, 3, 0.3)]
-    legend = [*_fault_key(facts), (_EXTENT_COLOUR, text["extent"])]
+    legend = [*fault_key(facts), (_EXTENT_COLOUR, text["extent"])]
     title = text["locator" if facts.has_fault else "extent"]
-    return Figure(title, view.draw(title, [*layers, *_fault(facts)]), legend, layout="inset")
+    return Figure(title, view.draw(title, [*layers, *fault_layers(facts)]), legend, layout="inset")
+
+
+def shaded(shapes: Any, classes: Ints, colours: Sequence[str], outlines: Any) -> list[Shapes]:
+    layers = [Shapes(shapes[classes == index], colour) for index, colour in enumerate(colours)]
+    return [*layers, Shapes(outlines, stroke="#555", width=1.6 if len(outlines) < MANY_SHAPES else 0.3)]
 
 
 def _choropleth(
@@ -113,26 +121,36 @@ def _choropleth(
 ) -> Figure:
     text, theme = facts.text, facts.themes[column]
     classes = theme.classes(patches.values[column])
-    layers = [Shapes(patches.shapes[classes == index], colour) for index, colour in enumerate(theme.colours)]
-    layers += [Shapes(outlines, stroke="#555", width=1.6 if len(outlines) < MANY_SHAPES else 0.3), *_fault(facts)]
+    layers = [*shaded(patches.shapes, classes, theme.colours, outlines), *fault_layers(facts)]
     legend = list(zip(theme.colours, theme.labels, strict=True))
     if column == "intensity":  # ten classes, of which few occur
         legend = legend[max(classes.min(initial=9) - 1, 0) : classes.max(initial=0) + 2]
     title = text[f"map_{column}"].format(patches.name)
     note = text["map_note"] + text["fault_note"] * facts.has_fault + patches.note + text["labels_note"] * bool(labels)
     note = note if len(patches.shapes) else text["no_cells"]
-    return Figure(title, view.draw(title, layers, labels), [*legend[::-1], *_fault_key(facts)], note, "map")
+    return Figure(title, view.draw(title, layers, labels), [*legend[::-1], *fault_key(facts)], note, "map")
+
+
+def cell_patches(facts: Facts) -> Patches:
+    shapes, values, km = merged_cells(facts.tally)
+    return Patches(shapes, values, facts.text["per_cell"].format(f"{km:g} km" if km >= 1 else f"{km * 1000:g} m"))
+
+
+def area_labels(facts: Facts, areas: Patches | None, most: int = WORST_AREAS) -> list[tuple[float, float, str]]:
+    if not (areas and facts.context.areas):
+        return []
+    names = facts.context.areas.names_of(facts.area_keys[facts.worst_first[:most]])
+    points = shapely.get_coordinates(shapely.point_on_surface(areas.shapes[:most]))
+    return [(lon, lat, name) for (lon, lat), name in zip(points.tolist(), names, strict=True)]
+
+
+def view_of(facts: Facts, cells: Patches) -> MapView:
+    return MapView(_bounds(cells.shapes, _extent(facts)))
 
 
 def maps(facts: Facts) -> Section:
-    shapes, values, km = merged_cells(facts.tally)
-    cells = Patches(shapes, values, facts.text["per_cell"].format(f"{km:g} km" if km >= 1 else f"{km * 1000:g} m"))
-    areas, labels = _areas(facts), []
-    if areas and facts.context.areas:
-        names = facts.context.areas.names_of(facts.area_keys[facts.worst_first[:WORST_AREAS]])
-        points = shapely.get_coordinates(shapely.point_on_surface(areas.shapes[:WORST_AREAS]))
-        labels = [(lon, lat, name) for (lon, lat), name in zip(points.tolist(), names, strict=True)]
-    view, outlines = MapView(_bounds(shapes, _extent(facts))), (areas or cells).shapes
+    cells, areas = cell_patches(facts), area_patches(facts)
+    view, outlines, labels = view_of(facts, cells), (areas or cells).shapes, area_labels(facts, areas)
     figures = [
         _choropleth(facts, "intensity", areas if areas and len(outlines) >= MANY_SHAPES else cells, view, outlines, ()),
         _choropleth(facts, "p_half_loss", areas or cells, view, outlines, labels),

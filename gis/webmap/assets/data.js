@@ -124,10 +124,14 @@ class Layer {
   }
 
   // For each row 0 where it has no value, or else its class in the theme counted from 1.
+  // A theme colours a stored column, unless it works out its own `values`.
   classes(chunk, theme) {
     return chunk.once(`classes ${theme.column}`, async () => {
+      const classOf = (value) => theme.breaks.reduce((passed, limit) => passed + (value >= limit), 1);
+      if (theme.values) {
+        return Uint8Array.from(await theme.values(this, chunk), (value) => (Number.isNaN(value) ? 0 : classOf(value)));
+      }
       const [codes, field] = [await chunk.column(theme.column), this.fields[theme.column]];
-      const classOf = (value) => 1 + theme.breaks.filter((limit) => value >= limit).length;
       const [classes, known] = [new Uint8Array(chunk.count), new Uint8Array(2 ** 16)];
       for (let row = 0; row < chunk.count; row++) {
         const code = codes[row];

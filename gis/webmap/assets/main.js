@@ -6,11 +6,14 @@ async function startMap(map) {
   if (!window.DecompressionStream) return document.body.replaceChildren(element("p", "notice", text.old_browser));
   map.setView(settings.bounds[0], 10, { animate: false }).setMinZoom(4).setMaxZoom(MAX_ZOOM);
   const view = new View(map, settings);
-  view.faultBounds = addFault(map, settings.fault);
+  if (settings.study) view.study = new Study(view);
+  else view.faultBounds = faultLayer(map, settings.fault)?.addTo(map).getBounds();
   const withFault = () => fit(map, L.latLngBounds(settings.bounds).extend(view.faultBounds));
+  const faultButton = button(text.with_fault, withFault);
+  view.on("change", () => (faultButton.hidden = !view.faultBounds));
   const buttons = [
     button(text.whole, () => fit(map, settings.bounds)),
-    view.faultBounds ? button(text.with_fault, withFault) : "",
+    faultButton,
     button(text.print, () => print()),
   ];
   addPanel(view, addStations(map, settings), [

@@ -6,15 +6,17 @@ function fit(map, bounds) {
   map.fitBounds(bounds, { maxZoom: 18, padding: [20, 20], animate: false });
 }
 
-// Returns the fault's bounds, or null where there is no fault.
-function addFault(map, fault) {
+// Not yet on the map; null where there is no fault.
+function faultLayer(map, fault) {
   if (!fault.projections.length) return null;
-  map.createPane("fault").style.zIndex = 450;
+  (map.getPane("fault") ?? map.createPane("fault")).style.zIndex = 450;
   const style = { color: fault.colour, interactive: false, pane: "fault" };
   const planes = fault.projections.map((ring) => [ring]);
-  L.polyline(fault.topEdges, { ...style, color: "#fff", weight: 6, opacity: 0.7 }).addTo(map);
-  L.polyline(fault.topEdges, { ...style, weight: 3 }).addTo(map);
-  return L.polygon(planes, { ...style, weight: 1.2, dashArray: "5 4", fillOpacity: 0.04 }).addTo(map).getBounds();
+  return L.featureGroup([
+    L.polyline(fault.topEdges, { ...style, color: "#fff", weight: 6, opacity: 0.7 }),
+    L.polyline(fault.topEdges, { ...style, weight: 3 }),
+    L.polygon(planes, { ...style, weight: 1.2, dashArray: "5 4", fillOpacity: 0.04 }),
+  ]);
 }
 
 function stationDetails({ name, values, remarks }, { fields, text }) {

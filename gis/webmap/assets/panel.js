@@ -13,11 +13,13 @@ function legend(view) {
     const rows = theme.labels.map((label, k) => legendRow(label, { background: theme.colours[k] }));
     node.replaceChildren(
       element("h2", "", theme.title),
+      theme.caption ? element("p", "case", theme.caption) : "",
       element("p", "small", layer.caption),
       view.filter ? element("p", "notice filtered", filter ? filter.summary : text.filter_ignored) : "",
       element("div", "classes", ...(theme.worst_is_highest ? rows.reverse() : rows)),
       legendRow(layer.noValue, { background: noValueColour }),
       view.faultBounds ? legendRow(text.fault, { borderColor: fault.colour }, "swatch fault") : "",
+      ...(theme.remarks ?? []).map((remark) => element("p", "notice", remark)),
     );
   });
   return node;
@@ -44,13 +46,13 @@ function addPanel(view, stationLegend, tools) {
   const { text, themes, title, subtitle, notices } = view.settings;
   const themeOptions = themes.map((theme) => [theme.title, theme]);
   const banners = notices.map((notice) => element("p", "notice", notice));
-  const themeChoice = choice("theme", text.theme, themeOptions, (theme) => view.set({ theme }));
+  const choices = view.study?.controls() ?? [choice("theme", text.theme, themeOptions, (theme) => view.set({ theme }))];
   const parts = [
     element("header", "", element("h1", "", title), element("p", "small", subtitle), ...banners),
-    element("div", "controls choices", themeChoice, layerChoice(view)),
+    element("div", "controls choices", ...choices, layerChoice(view)),
     legend(view),
     stationLegend,
-    totalsTable(view.settings),
+    view.study?.totals() ?? totalsTable(view.settings),
     element("div", "controls tools", ...tools),
     element("p", "small", text.caution),
   ];

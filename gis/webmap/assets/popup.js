@@ -28,36 +28,53 @@ function floorTable(layer, values, structure, text) {
   return table([[text.floor, ...FLOOR_COLUMNS.map((name) => text[`floor_${name}`])], ...rows], "floors");
 }
 
-async function buildingDetails({ layer, chunk, row }, values, text) {
-  const [lists, code] = [await chunk.lists(), async (name) => (await chunk.column(name))[row]];
-  const structure = await code("structure");
-  const area = lists.area ? `${lists.area[await code("area")] ?? text.outside_areas} · ` : "";
-  const notes = lists.notes[await code("notes")].map((note) => element("li", "", layer.notes[note]));
+function resultDetails(layer, values, structure, text) {
   const listed = Object.keys(values).filter((name) => !["top_pgv", "top_pga"].includes(name));
   const assessed = !Number.isNaN(values.intensity + values.top_intensity);
   return [
-    element("p", "small", area + (layer.structures[structure] ?? text.unknown)),
     assessed ? "" : element("p", "notice", text.not_assessed),
     table(fieldRows(layer, values, listed), "values"),
     ...(assessed ? [element("h3", "", text.floors), floorTable(layer, values, structure, text)] : []),
     assessed && layer.floorsNote && values.storeys > 2 ? element("p", "small", layer.floorsNote) : "",
+  ];
+}
+
+function studyDetails(layer, values, study) {
+  const shared = fieldRows(layer, values, Object.keys(values).filter((name) => !name.includes("@")));
+  return [element("p", "small", shared.map((row) => row.join(" ")).join(" · ")), ...study.details(layer, values)];
+}
+
+async function buildingDetails({ layer, chunk, row }, values, text, study) {
+  const [lists, code] = [await chunk.lists(), async (name) => (await chunk.column(name))[row]];
+  const structure = await code("structure");
+  const area = lists.area ? `${lists.area[await code("area")] ?? text.outside_areas} · ` : "";
+  const notes = lists.notes[await code("notes")].map((note) => element("li", "", layer.notes[note]));
+  return [
+    element("p", "small", area + (layer.structures[structure] ?? text.unknown)),
+    ...(study ? studyDetails(layer, values, study) : resultDetails(layer, values, structure, text)),
     ...(notes.length ? [element("h3", "", text.notes), element("ul", "", ...notes)] : []),
     element("p", "small", text.caution),
   ];
 }
 
-function zoneDetails({ layer }, values, text) {
+function zoneDetails({ layer }, values, text, study) {
   if (!values.buildings) return [element("p", "", layer.noValue)];
-  return [table(fieldRows(layer, values), "sums"), element("p", "small", text.means)];
+  if (study) return studyDetails(layer, values, study);
+  const { consequences } = layer;
+  const others = Object.keys(values).filter((name) => !consequences.includes(name));
+  const parts = [table(fieldRows(layer, values, others), "sums"), element("p", "small", text.means)];
+  if (!consequences.length) return parts;
+  const listed = table(fieldRows(layer, values, consequences), "consequences");
+  return [...parts, element("h3", "", text.consequences), listed, element("p", "small", text.consequence_note)];
 }
 
 async function openDetails(view, shape, latlng) {
   const [{ layer, chunk, row }, { map }, { text }] = [shape, view, view.settings];
   const values = await layer.values(chunk, row);
-  const details = await (layer === view.buildings ? buildingDetails : zoneDetails)(shape, values, text);
+  const details = await (layer === view.buildings ? buildingDetails : zoneDetails)(shape, values, text, view.study);
   const content = element("div", "details", element("h2", "", (await chunk.names())[row] || "–"), ...details);
   const { x, y } = map.getSize();
-  const width = Math.min(320, x - 100);
+  const width = Math.min(view.study ? 440 : 320, x - 100);
   map.closePopup();
   const size = { minWidth: width, maxWidth: width, maxHeight: Math.min(540, y - 100) };
   map.openPopup(content, latlng, { ...size, autoPanPaddingBottomRight: [50, 5] }); // clear of the zoom buttons

@@ -74,8 +74,10 @@ function paintDots(pen, ranks, columns, colours) {
 // The worst class goes on top, so that it is never hidden when zoomed out.
 function paintShapes(pen, frame, parts, { theme, noValueColour, edge, gapless }) {
   const { left, top, scale, box } = frame;
-  const last = theme.colours.length;
-  const colours = [noValueColour, ...(theme.worst_is_highest ? theme.colours : [...theme.colours].reverse())];
+  const rising = [...theme.colours.keys()];
+  const order = theme.paintOrder ?? (theme.worst_is_highest ? rising : [...rising].reverse());
+  const colours = [noValueColour, ...order.map((index) => theme.colours[index])];
+  const rankOf = [0, ...rising.map((index) => order.indexOf(index) + 1)];
   const dot = DOT_PIXELS * scale;
   const [columns, lines] = [Math.ceil((box[2] - left) / dot), Math.ceil((box[3] - top) / dot)];
   const [ranks, byRank] = [new Uint8Array(columns * lines), colours.map(() => [])];
@@ -84,7 +86,7 @@ function paintShapes(pen, frame, parts, { theme, noValueColour, edge, gapless })
   const crowded = inView > MOST_OUTLINES;
   const smallest = gapless ? 0 : (crowded ? 3 : 1) * scale;
   eachNear(parts, box, ({ chunk, classes }, row) => {
-    const rank = theme.worst_is_highest || !classes[row] ? classes[row] : last + 1 - classes[row];
+    const rank = rankOf[classes[row]];
     if (chunk.reach[row] ? chunk.reach[row] >= smallest : !crowded) return byRank[rank].push(chunk, row);
     const across = Math.floor((chunk.x[row] - left) / dot);
     const at = Math.floor((chunk.y[row] - top) / dot) * columns + across;
