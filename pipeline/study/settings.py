@@ -123,6 +123,14 @@ def _require_same_town(named: Scenario, scenario: Scenario) -> None:
             raise InputError(named.place(key), "it differs from the study's", remedy)
 
 
+def _require_an_effect(given: Mapping[str, Any], earthquakes: Sequence[StudyEarthquake], file: Path) -> None:
+    """A shared key may be idle for some earthquakes, but not for all."""
+    for section in ("site", "model"):
+        used = {key for each in earthquakes for key in _given(getattr(each.scenario, section))}
+        for key in sorted(given.get(section, {}).keys() - used):
+            raise InputError(f"{file}: {section}.{key}", "it has no effect on any of the earthquakes", "Remove it.")
+
+
 def _load_named(path: Path, setting: str) -> Scenario:
     require_file(path, setting)
     return Scenario.load(path)
@@ -194,6 +202,8 @@ class Study:
             if place == "directly_beneath" and not entry.name:
                 scenario = scenario.model_copy(update={"name": _beneath_name(scenario)})
             earthquakes.append(StudyEarthquake(key, scenario.name, place, scenario))
+
+        _require_an_effect(given, earthquakes, file)
 
         sequences, retrofits = [], []
         name_of = {each.key: each.name for each in earthquakes}

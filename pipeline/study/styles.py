@@ -12,14 +12,12 @@ from yuremap.gis.writers.qgis_style import LayerStyle, Outline, store_style
 from yuremap.pipeline.export.styles import group_style
 from yuremap.pipeline.results.consequence_sums import consequence_titles
 from yuremap.pipeline.results.ranges import LEVELS
-from yuremap.pipeline.results.themes import FAULT_COLOUR, NO_VALUE_COLOUR, Theme, themes
+from yuremap.pipeline.results.themes import FAULT_COLOUR, NO_VALUE_COLOUR, Theme, difference_theme, themes
 from yuremap.pipeline.study.layers import TOWN_COLUMNS, compared_with
 from yuremap.pipeline.study.outcome import StudyOutcome
 from yuremap.pipeline.study.sections import WORST
 
-_DIFFERENCE_BREAKS = (-0.1, -0.03, -0.005, 0.005, 0.03, 0.1)
-_DIFFERENCE_LABELS = ("< −10", "−10 – −3", "−3 – −0.5", "−0.5 – 0.5", "0.5 – 3", "3 – 10", "≥ 10")
-_BLUE_TO_RED = ("#2166ac", "#67a9cf", "#d1e5f0", "#f2f2f2", "#fddbc7", "#ef8a62", "#b2182b")
+_DIFFERENCE_POINTS = (0.1, 1, 3, 10)
 
 
 def _case_aliases(outcome: StudyOutcome, titles: Mapping[str, str], columns: Iterable[str]) -> dict[str, str]:
@@ -48,9 +46,8 @@ def _buildings(outcome: StudyOutcome, columns: list[str]) -> LayerStyle:
     ours = {name: text[name] for name in ("drift_intact", "drift_damaged", "retrofitted")}
     differing = {f"of_{grade}": titles[f"p_{grade}"] for grade in GRADES}
     aliases = {name: titles[name] for name in TOWN_COLUMNS} | _case_aliases(outcome, titles | ours | differing, columns)
-    labels = tuple(text["points"].format(label) for label in _DIFFERENCE_LABELS)
     differences = [
-        Theme(column, aliases[column], _DIFFERENCE_BREAKS, _BLUE_TO_RED, labels)
+        difference_theme(column, text["points"].format(aliases[column]), _DIFFERENCE_POINTS, 100)
         for each in outcome.cases
         if (column := f"{each.case.key}_d_half_loss") in aliases
     ]
