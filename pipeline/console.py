@@ -1,6 +1,7 @@
 """What a run shows in the terminal."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -38,7 +39,7 @@ def aligned(rows: Iterable[tuple[str, str]]) -> list[str]:
 
 
 def _figure(value: float | None, decimals: int = 1) -> str:
-    return f"{'-':>12}" if value is None else f"{value:>12,.{decimals}f}"
+    return f"{'-':>12}" if value is None or math.isnan(value) else f"{value:>12,.{decimals}f}"
 
 
 def _consequences(result: RunResult, scenario: Scenario) -> list[str]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -91,9 +91,9 @@ class Tally:
         self.farthest_km = float(np.fmax.reduce(batch["distance_km"], initial=self.farthest_km))
 
     @property
-    def totals(self) -> dict[str, Any]:
-        """`TOTALS` as numbers. Only `n_damaged` can be None: under a model that does not give it."""
-        return nulled({name: self.by_area.total(name) for name in TOTALS})
+    def totals(self) -> dict[str, float]:
+        """`n_damaged` is NaN under a model that does not give it."""
+        return {name: self.by_area.total(name) for name in TOTALS}
 
     @property
     def consequences(self) -> dict[str, float | None]:

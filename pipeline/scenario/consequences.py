@@ -19,7 +19,7 @@ _TIME = re.compile(r"([01]?\d|2[0-3])(?::([0-5]\d)|時)?")
 
 class ConsequenceSettings(Section):
     population: Positive | None = None  # of the whole inventory; `areas.population` gives it by area
-    occupancy: dict[str, Annotated[Number, Field(ge=0, le=2)]] = Field(OCCUPANCY, min_length=1)
+    occupancy: dict[str, Annotated[Number, Field(ge=0, le=2)]] = Field(default=OCCUPANCY, min_length=1)
     per_building: bool = False
     deaths_per_wooden_loss: _Share = DEFAULT_RATES.deaths_per_wooden_loss
     deaths_per_other_loss: _Share = DEFAULT_RATES.deaths_per_other_loss

@@ -31,7 +31,7 @@ def _people_under_furniture(batch: Batch, context: Context, occupants: Floats) -
 def add_consequences(batch: Batch, context: Context) -> Added:
     """The columns of `Losses` and `furniture_exposed`: for the whole row, with everyone at home, NaN where unknown."""
     occupants = batch["occupants_used"] if "occupants_used" in batch.columns else occupants_of(batch, context)
-    wooden_share = sum(batch["structure_shares"][:, structure] for structure in WOODEN)
+    wooden_share = batch["structure_shares"][:, WOODEN].sum(axis=1)
     rates = context.scenario.consequences.rates
     amounts = losses(batch["p_half_loss"], batch["p_total_loss"], wooden_share, batch["count"], occupants, rates)
     return Added(

@@ -1,6 +1,5 @@
 """Casualties, evacuees and debris. Expected values are by hand from the published rates."""
 
-from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -89,12 +88,12 @@ def test_unknown_occupants_are_never_zero():
 
 def test_a_grade_that_the_model_lacks_stays_unknown(tmp_path):
     tally = tally_with(houses(structure=["wood"]), p_damaged=NAN, drift=NAN, p_half_loss=0.5)
-    assert (tally.totals["n_damaged"], tally.totals["n_half_loss"]) == (None, 0.5)
+    assert (tally.totals["n_damaged"], tally.totals["n_half_loss"]) == approx((NAN, 0.5), nan_ok=True)
     assert np.isnan([group_values(tally.by_area.sums)[name] for name in ("n_damaged", "p_damaged", "drift")]).all()
     result, settings = run_on(tmp_path, houses(), model={"damage": "murao"})
     assert read_record(tmp_path / "out")["totals"]["n_damaged"] is None
     assert read_layer(tmp_path / "out", "areas")["n_damaged"].isna().all()
-    assert summary(replace(result, warnings=()), settings).splitlines()[3].endswith("  -")
+    assert summary(result, settings).splitlines()[3].endswith("  -")
 
 
 def test_population_is_spread_by_residential_floor_area(tmp_path):
@@ -114,7 +113,13 @@ def test_population_is_spread_by_residential_floor_area(tmp_path):
     assert [row for row, notes in enumerate(notes_of(buildings)) if "occupants_estimated" not in notes] == [4, 6, 8]
     assert read_layer(out, "areas")["occupants"].tolist() == approx([20, 0, NAN, 1000, NAN], nan_ok=True)
     said = "\n".join(result.warnings)
-    for words in ("7 people have no residential", "left out (works)", "them (crowded)", "unknown (secret, outside", "('X')"):
+    for words in (
+        "7 people have no residential",
+        "left out (works)",
+        "them (crowded)",
+        "unknown (secret, outside",
+        "('X')",
+    ):
         assert words in said
     page = (out / "report.html").read_text(encoding="utf-8")
     assert "7 of the population are left out" in page and "occupants of 2 buildings are unknown" in page
@@ -137,13 +142,18 @@ def test_one_total_is_kept_whatever_the_batches():
 
 def test_a_run_without_occupants_says_what_is_missing(tmp_path):
     frame, times = houses(structure=["wood", "rc"]), {"occupancy": {"８時": 0.8}}
-    result, settings = run_on(tmp_path, frame, ("gpkg", "report"), consequences=times)
-    record, area = read_record(tmp_path / "out"), read_layer(tmp_path / "out", "areas").iloc[0]
+    run_on(tmp_path, frame, ("gpkg", "report"), consequences=times)
+    area = read_layer(tmp_path / "out", "areas").iloc[0]
     expected = 0.0676 * 0.8 * read_layer(tmp_path / "out")["p_total_loss"][0]
     assert area["wooden_deaths_0800"] == approx(expected) and area[["deaths_0800", "evacuees"]].isna().all()
     assert "Occupants are unknown" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_record_and_the_console_carry_the_totals(tmp_path):
+    result, settings = run_on(tmp_path, houses(structure=["wood", "rc"]))
+    record, expected = read_record(tmp_path / "out"), 0.0676 * read_layer(tmp_path / "out")["p_total_loss"][0]
     assert len(record["totals"]) == 4
-    assert record["consequences"]["wooden_deaths_0800"] == approx(expected)
+    assert record["consequences"]["wooden_deaths_0500"] == approx(expected)
     assert record["consequences"]["evacuees"] is None
     assert "Occupants are unknown" in summary(result, settings)
 
