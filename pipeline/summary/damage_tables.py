@@ -62,7 +62,7 @@ class Groups:
         if len(shown) < 2:
             return []
         pieces = exclusive_counts(self.sums[shown]) / assessed[shown, None]
-        given = ~np.isnan(pieces).any(axis=0)
+        given = ~np.isnan(pieces.sum(axis=0))
         grades = dict(compress(EXCLUSIVE_GRADES.items(), given))
         svg = stacked_bars(title, [self.names[row] for row in shown.tolist()], pieces[:, given], [*grades.values()])
         return [Figure(title, svg, [(colour, text[grade]) for grade, colour in grades.items()])]
