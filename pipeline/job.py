@@ -29,8 +29,8 @@ class Job:
     ids: IdCheck = field(default_factory=IdCheck)
 
     @classmethod
-    def open(cls, scenario: Scenario) -> Self:
-        context, source = Context.open(scenario), open_buildings(scenario)
+    def open(cls, scenario: Scenario, *, spread_population: bool = True) -> Self:
+        context, source = Context.open(scenario, spread_population=spread_population), open_buildings(scenario)
         column_of = match_columns(source.schema.names, scenario.buildings.columns, source.path)
         return cls(context, source, column_of, Tally.empty(context))
 

@@ -22,17 +22,23 @@ from yuremap.pipeline.study.settings import Study
 _WITHOUT_EFFECT_ON_NUMBERS = {"name", "language", "output"}
 
 
+def check_cases(study: Study, jobs: Mapping[str, Job]) -> None:
+    """Raise `InputError` for a sequence or a retrofit that cannot be computed. It reads no buildings."""
+    for sequence in study.sequences:
+        check_sequence([jobs[key].context for key in sequence.shocks], f"{study.file}: {sequence.entry}")
+    for option in study.retrofits:
+        check_retrofit(option.settings, jobs[option.earthquake].context, f"{study.file}: {option.entry}")
+
+
 def cases_of(study: Study, jobs: Mapping[str, Job]) -> list[Case]:
-    """Earthquakes, sequences and retrofits, in that order. Raises `InputError` for one that cannot be computed."""
+    """Earthquakes, sequences and retrofits, in that order."""
     contexts = {key: job.context for key, job in jobs.items()}
     cases = [Case(each.key, each.name, "earthquake", None, contexts[each.key]) for each in study.earthquakes]
     for sequence in study.sequences:
-        check_sequence([contexts[key] for key in sequence.shocks], f"{study.file}: {sequence.entry}")
         last = sequence.shocks[-1]
         cases.append(Case(sequence.key, sequence.name, "sequence", last, contexts[last], sequence.shocks))
     for option in study.retrofits:
         context = contexts[option.earthquake]
-        check_retrofit(option.settings, context, f"{study.file}: {option.entry}")
         cases.append(Case(option.key, option.name, "retrofit", option.earthquake, context, retrofit=option.settings))
     return cases
 

@@ -2,12 +2,13 @@
 
 import pickle
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.inputs.earthquake import open_earthquake
+from yuremap.pipeline.inputs.population import Population, with_population
 from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.layers import output_crs
 from yuremap.pipeline.results.tally import Tally
@@ -30,10 +31,8 @@ def _estimate_settings(scenario: Scenario) -> dict[str, object]:
 
 def _beside(first: Context, scenario: Scenario) -> Context:
     """Another earthquake over the ground and areas that are already open."""
-    if _estimate_settings(scenario) != _estimate_settings(first.scenario):
-        return Context.open(scenario)  # a population is spread by estimated storeys
     if scenario.site != first.scenario.site or scenario.earthquake.stations:
-        return replace(Context.open(scenario, spread_population=False), population=first.population)
+        return Context.open(scenario, spread_population=False)
     return replace(
         first,
         scenario=scenario,
@@ -44,7 +43,7 @@ def _beside(first: Context, scenario: Scenario) -> Context:
 
 
 def open_jobs(study: Study) -> dict[str, Job]:
-    """A job for each earthquake, by its key. They share the buildings."""
+    """A job for each earthquake, by its key. They share the buildings, and have no population yet."""
     jobs: dict[str, Job] = {}
     for each in study.earthquakes:
         with blaming(study.file, each.entry):
@@ -52,7 +51,7 @@ def open_jobs(study: Study) -> dict[str, Job]:
                 context = _beside(first.context, each.scenario)
                 job = replace(first, context=context, tally=Tally.empty(context))
             else:
-                job = Job.open(each.scenario)
+                job = Job.open(each.scenario, spread_population=False)
             output_crs(job)
             job.context.way  # noqa: B018 - opens the records of a time history
         jobs[each.key] = job
@@ -85,7 +84,8 @@ class Inventory:
     """The prepared batches, in a private temporary folder, so that memory stays flat."""
 
     files: tuple[Path, ...]
-    warnings: dict[str, list[str]]  # by earthquake
+    jobs: dict[str, Job] = field(default_factory=dict)  # by earthquake, with the population spread
+    warnings: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
     def read(
@@ -105,11 +105,17 @@ class Inventory:
             files.append(folder / f"{len(files)}.pickle")
             files[-1].write_bytes(pickle.dumps(prepared))
             advance(len(common))
-        warnings = {}
+        inventory, populations = cls(tuple(files)), dict[str, Population | None]()
         for each in study.earthquakes:
+            context, estimates = contexts[each.key], repr(_estimate_settings(each.scenario))
+            if estimates not in populations:  # floor area rests on estimated storeys
+                populations[estimates] = with_population(context, (of[each.key] for of in inventory)).population
+            if population := populations[estimates]:
+                context = replace(context, population=population)
+            inventory.jobs[each.key] = replace(jobs[each.key], context=context)
             with blaming(study.file, each.entry):
-                warnings[each.key] = jobs[each.key].review()
-        return cls(tuple(files), warnings)
+                inventory.warnings[each.key] = inventory.jobs[each.key].review()
+        return inventory
 
     def __iter__(self) -> Iterator[dict[str, Batch]]:
         """For each batch of rows, its inputs by earthquake."""

@@ -17,7 +17,7 @@ from yuremap.pipeline.results.tally import nulled
 from yuremap.pipeline.stages.batch import Batch
 from yuremap.pipeline.study import layers
 from yuremap.pipeline.study.cache import CACHE, Cache
-from yuremap.pipeline.study.computation import Computation, cases_of, earthquake_fingerprint
+from yuremap.pipeline.study.computation import Computation, cases_of, check_cases, earthquake_fingerprint
 from yuremap.pipeline.study.inventory import Inventory, open_jobs
 from yuremap.pipeline.study.outcome import CaseOutcome, StudyOutcome
 from yuremap.pipeline.study.record import study_record
@@ -124,16 +124,17 @@ def run_study(
     Cases that were finished there with the same inputs are reused, unless `fresh`.
     """
     folder, jobs, steps = Path(out_dir), open_jobs(study), _Steps(progress)
-    cases, text = {case.key: case for case in cases_of(study, jobs)}, messages("study", study.town.language)
+    check_cases(study, jobs)
     files = list(dict.fromkeys([*study.scenario_files, *(file for job in jobs.values() for file in job.files)]))
     refuse_overwriting(folder, [*_RESULTS, CACHE], files)
-    job, cache = _titled(next(iter(jobs.values())), study), Cache(folder / CACHE, fresh)
+    first, cache, text = study.earthquakes[0].key, Cache(folder / CACHE, fresh), messages("study", study.town.language)
 
     with replacing_results(folder, files) as aside, tempfile.TemporaryDirectory(prefix="yuremap-") as spool:
         inputs = describe_inputs(files)
         hashes = {file: described["sha256"] for file, described in zip(files, inputs, strict=True)}
-        steps.begin(text["reading"], job.source.row_count)
+        steps.begin(text["reading"], jobs[first].source.row_count)
         inventory = Inventory.read(study, jobs, Path(spool), batch_rows, steps.advance)
+        job, cases = _titled(inventory.jobs[first], study), {case.key: case for case in cases_of(study, inventory.jobs)}
         fingerprints = {key: earthquake_fingerprint(each, hashes, batch_rows) for key, each in jobs.items()}
         computation, outcomes = Computation(inventory, cache, fingerprints, study.ranges, steps.advance), []
         for number, case in enumerate(cases.values(), 1):

@@ -11,10 +11,12 @@ import shapely
 
 from support import SCENARIO, houses, read_layer, read_record, scenario, town, write_project, write_raster, yuremap
 from yuremap.pipeline import InputError, Scenario, Study, assess, job, run, run_study
+from yuremap.pipeline.inputs import population
 from yuremap.pipeline.study import cache, computation, inventory, runner
 from yuremap.pipeline.study.outcome import NO_CASE, worst_of
 
 BASE = SCENARIO.replace("vs30 = 250", 'vs30 = "vs30.tif"') + '[areas]\npath = "areas.gpkg"\nname = "name"\n'
+BASE += "[consequences]\npopulation = 400\n"
 STUDY = """\
 scenario = "scenario.toml"
 directly_beneath = false
@@ -134,7 +136,8 @@ def test_the_inventory_is_read_and_prepared_once_in_batches_of_any_size(finished
         source = real(scenario)
         return replace(source, batches=counted("read", source.batches))
 
-    monkeypatch.setattr(job, "open_buildings", open_buildings)
+    for module in (job, population):
+        monkeypatch.setattr(module, "open_buildings", open_buildings)
     site, *others = inventory._GROUND_AND_ESTIMATES
     monkeypatch.setattr(inventory, "_GROUND_AND_ESTIMATES", (counted("site", site), *others))
     study_of(moved, batch_rows=35)
