@@ -11,6 +11,7 @@ from pathlib import Path
 
 from towns import write_project
 
+from yuremap.core.response.damage import GRADES
 from yuremap.pipeline import Scenario, run
 from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.ranges import Ranges, sample_counts
@@ -53,7 +54,9 @@ def main(count: int, mesh: str) -> None:
     print(f"{count:,} buildings in {len(ranges.by_area):,} areas, {ranges.samples:,} samples")
     print(f"CPU: run {plain:.2f} s, with ranges {both:.2f} s; ratio {both / plain:.1f} (target: {TARGET_RATIO:g})")
     print(f"peak memory of the {what} {peak:.2f} GB (target: {TARGET_GB:g})")
-    print(f"means {ranges.means.round(1)}, expected {job.tally.totals}")
+    for grade, mean, sd in zip(GRADES, ranges.means, ranges.total.std(axis=1), strict=True):
+        expected, error = job.tally.totals[f"n_{grade}"], sd / ranges.samples**0.5
+        print(f"{grade}: mean {mean:,.1f}, expected {expected:,.1f}, standard error at most {error:,.1f}")
 
 
 if __name__ == "__main__":

@@ -31,6 +31,11 @@ def on_sphere_km(lon: Floats, lat: Floats) -> Floats:
     )
 
 
+def evenly_spread(count: int, group: int, start: float = 0.5) -> Floats:
+    """One number in each of `count` equal parts of 0 to 1. Later groups fill the gaps that earlier ones left."""
+    return floats((np.arange(count) + (start + group * _GOLDEN) % 1) / count)
+
+
 def chance_of_one_cube(distance_over_side: Floats) -> Floats:
     """The chance that two points lie in one cube: the mean over a Fibonacci lattice of directions."""
     steps = np.arange(256) + 0.5
@@ -60,8 +65,7 @@ def _values(seed: int) -> NDArray[np.float32]:
 def _cubes(seed: int, group: int) -> tuple[Floats, Floats, NDArray[np.uint64]]:
     """For each layer: its axes over its side, its shift, and a key for its hash."""
     rng, (sides, shares) = np.random.default_rng([seed, _CUBES_STREAM, group]), cube_sides()
-    evenly = (np.arange(_LAYERS) + (0.5 + group * _GOLDEN) % 1) / _LAYERS
-    side = sides[np.searchsorted(np.cumsum(shares), evenly)]
+    side = sides[np.searchsorted(np.cumsum(shares), evenly_spread(_LAYERS, group))]
     axes = np.linalg.qr(rng.standard_normal((_LAYERS, 3, 3))).Q.transpose(0, 2, 1) / side[:, None, None]
     return axes, rng.random((_LAYERS, 3, 1)), rng.integers(2**64, size=(_LAYERS, 1), dtype=np.uint64)
 

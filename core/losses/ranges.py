@@ -14,13 +14,13 @@ from scipy.sparse import csr_array
 from scipy.special import ndtr, ndtri
 
 from yuremap.core.arrays import Floats, Ints, floats
-from yuremap.core.losses.field import GROUP, field_values, on_sphere_km
+from yuremap.core.losses.field import GROUP, evenly_spread, field_values, on_sphere_km
 from yuremap.core.losses.ranges_binomial import binomial_from_normal
 
 EVENT_SHARE, SPATIAL_SHARE = 0.25, 0.40  # of the model's variance; assumptions
 _BLOCK = 1024  # rows of the whole input that share a stream of random numbers
 _CROSSING_SD = 4.0  # two grades cross only this many standard deviations out
-_EVENT_STREAM, _OWN_STREAM, _OTHERS_STREAM = 0, 1, 2
+_EVENT_STREAM, _OWN_STREAM, _OTHERS_STREAM, _ORDER_STREAM = range(4)
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,12 @@ class Exposed:
 
 def _normals(shape: tuple[int, ...], *key: int) -> NDArray[np.float32]:
     return np.random.default_rng(key).standard_normal(shape, np.float32)
+
+
+def _event_terms(seed: int, group: int) -> NDArray[np.float32]:
+    """Stratified, since this one number decides much of a sample's total."""
+    levels = evenly_spread(GROUP, group, np.random.default_rng([seed, _EVENT_STREAM]).random())
+    return np.random.default_rng([seed, _ORDER_STREAM, group]).permutation(ndtri(levels).astype(np.float32))
 
 
 def _kept_in_order(angles: Floats, probabilities: Floats) -> Floats:
@@ -80,7 +86,7 @@ def _add_block(counts: Floats, block: Exposed, seed: int, event_share: float, sp
     points_km = on_sphere_km(block.lon, block.lat)
     for group, first in enumerate(range(0, samples, GROUP)):
         common = spatial_share**0.5 * field_values(points_km, seed, group)
-        common += event_share**0.5 * _normals((GROUP,), seed, _EVENT_STREAM, group)
+        common += event_share**0.5 * _event_terms(seed, group)
         margin = threshold + sensitivity * common
         reaches = margin > own_sd * _normals((_BLOCK, GROUP), seed, _OWN_STREAM, group, number)[place]
         for grade in reversed(range(grades - 1)):

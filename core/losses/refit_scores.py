@@ -14,7 +14,7 @@ def _ranking(buildings: Floats, observed: Floats, expected: Floats) -> float:
     """The area under the ROC curve: how often a building that reached the grade had the higher probability."""
     _, level = np.unique((expected / buildings).round(12), return_inverse=True)
     reached, spared = np.bincount(level, observed), np.bincount(level, buildings - observed)
-    return _over(reached @ (np.cumsum(spared) - spared / 2), reached.sum() * spared.sum())
+    return _over(float(reached @ (np.cumsum(spared) - spared / 2)), reached.sum() * spared.sum())
 
 
 def scores(buildings: Floats, observed: Floats, expected: Floats, by_building: bool) -> dict[str, float]:

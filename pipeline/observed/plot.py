@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from yuremap.core.arrays import Floats
@@ -27,7 +28,7 @@ def plot_comparison(comparison: Comparison, path: Path) -> None:
     text, matched = messages("compare", comparison.scenario.language), comparison.matched
     width_mm = max(len(comparison.known), 2) * _PANEL_MM + 10
     with new_figure(width_mm, _PANEL_MM + 38) as figure:
-        legend = {}
+        legend: dict[str, Artist] = {}
         for panel, (grade, known) in enumerate(comparison.known.items(), 1):
             axes, index, top = figure.add_subplot(1, len(comparison.known), panel), GRADES.index(grade), _LINEAR_BELOW
             series = [("as_run", matched.predicted, "o", "#0072b2")]

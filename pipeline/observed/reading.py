@@ -34,8 +34,10 @@ _GRADE = (
     *("判定結果", "被害認定", "判定", "被害", "grade", "damage_grade", "damage"),
 )
 _ID = ("id", "建物ID", "建物番号")
-_AREA = ("KEY_CODE", "code", "コード", "地区コード", "メッシュコード", "name", "area", "area_name", "district")
-_AREA += ("地区名", "地区", "町丁字名", "町丁目名", "町名", "S_NAME", "名称", "市区町村名", "市町村名", "市町村")
+_AREA = (
+    *("KEY_CODE", "code", "コード", "地区コード", "メッシュコード", "name", "area", "area_name", "district"),
+    *("地区名", "地区", "町丁字名", "町丁目名", "町名", "S_NAME", "名称", "市区町村名", "市町村名", "市町村"),
+)
 _DASHES = frozenset("-‐‒–—―−ー─")
 
 
@@ -69,7 +71,7 @@ def _grades(table: Table, column: str) -> Floats:
 
 def _count_columns(table: Table) -> dict[str, int]:
     """The level of each column of counts."""
-    found = {}
+    found: dict[str, int] = {}
     for level, words in _CLASSES:
         headers = [word + ending for word in words for ending in ("", "棟数", "数")]
         alike = columns_named(headers, table.columns.column_names)

@@ -80,7 +80,7 @@ def _blocks(position: Floats) -> tuple[str, Ints]:
 
 
 def refit(result: StoredResult, matched: Matched, by_building: bool) -> Refit:
-    if result.scenario.model.damage != "drift":
+    if result.scenario.model.uses_curves:
         cause = "its damage comes from empirical curves, which have no drift limits"
         raise InputError(result.folder, cause, 'Leave out --refit, or run with model.damage = "drift".')
     others, by_trial, position = _replayed(result, matched)

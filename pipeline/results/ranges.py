@@ -69,7 +69,7 @@ def sample_counts(batch: Batch, context: Context, settings: RangeSettings) -> Ra
     given = np.column_stack([batch[f"p_{grade}"][rows] for grade in GRADES])
     # A grade that is not given is drawn as the next worse one, and blanked afterwards.
     probabilities = np.nan_to_num(np.fmax.accumulate(given[:, ::-1], axis=1)[:, ::-1]).clip(0, 1)
-    way, points, by_drift = context.way, batch.footprints.points, context.scenario.model.damage == "drift"
+    way, points, by_drift = context.way, batch.footprints.points, not context.scenario.model.uses_curves
     sensitivities = sensitivity(batch["structure_shares"][rows], buildings, way.respond, way.models, by_drift)
     keys, area = np.unique(batch["area"][rows], return_inverse=True)
     count = batch["count"][rows]

@@ -31,7 +31,7 @@ def test_means_are_the_expected_counts(tmp_path, damage):
     buildings["count"] *= 0.7
     buildings.loc[3, "geometry"] = None
     ranges, job, _ = sampled(write_project(tmp_path, buildings, f'{STRONG}[model]\ndamage = "{damage}"'), 1000)
-    expected = [job.tally.totals[f"n_{grade}"] for grade in GRADES]
+    expected = np.array([job.tally.totals[f"n_{grade}"] for grade in GRADES], float)
     met = np.abs(ranges.means - expected) < 3.5 * ranges.total.std(axis=1) / 1000**0.5
     assert met.tolist() == [damage == "drift", True, True]
     assert np.isnan(ranges.means[0]) == (damage == "murao")
