@@ -25,6 +25,7 @@ from yuremap.pipeline.study.report_cases import (
     words,
 )
 from yuremap.pipeline.study.report_maps import StudyMaps
+from yuremap.pipeline.study.report_models import Breakdowns, models, other_models
 from yuremap.pipeline.summary import basis
 from yuremap.pipeline.summary.consequences import area_tables, basis_paragraphs, totals_table
 from yuremap.pipeline.summary.damage_sections import rounded
@@ -38,7 +39,7 @@ _SEQUENCE_COLOUR, _RETROFIT_COLOUR = "#8f4306", "#2f7fbc"
 
 def _headlines(outcome: StudyOutcome) -> Headlines:
     text, lead = words(outcome), leading(outcome)
-    figures, points = [], total_points(lead)
+    figures, points, counted = [], total_points(lead), "\n" + text["grade_half_loss"]
     for grade, index, colour in (("half_loss", HALF_LOSS, "half_loss_only"), ("total_loss", TOTAL_LOSS, "total_loss")):
         detail = lead.case.name + (text["headline_range"].format(*points[index, ::2]) if lead.ranges else "")
         value = rounded(count(lead, grade))
@@ -46,11 +47,15 @@ def _headlines(outcome: StudyOutcome) -> Headlines:
     if sequences := outcome.of_kind("sequence"):
         worst = max(sequences, key=count)
         added = f"+{rounded(count(worst) - count(outcome[worst.case.shocks[0]]))}"
-        figures.append(Headline(text["headline_sequence"], added, text["unit"], worst.case.name, _SEQUENCE_COLOUR))
+        figures.append(
+            Headline(text["headline_sequence"], added, text["unit"], worst.case.name + counted, _SEQUENCE_COLOUR)
+        )
     if options := outcome.of_kind("retrofit"):
         best = max(options, key=lambda each: changes.avoided(outcome, each))
         saved = rounded(changes.avoided(outcome, best))
-        figures.append(Headline(text["headline_retrofit"], saved, text["unit"], best.case.name, _RETROFIT_COLOUR))
+        figures.append(
+            Headline(text["headline_retrofit"], saved, text["unit"], best.case.name + counted, _RETROFIT_COLOUR)
+        )
     return Headlines(figures)
 
 
@@ -58,7 +63,7 @@ def _beneath(outcome: StudyOutcome, each: CaseOutcome) -> str:
     return words(outcome)["beneath_answer"].format(name=each.case.name, half_loss=rounded(count(each)))
 
 
-def _answers(outcome: StudyOutcome) -> Section:
+def _answers(outcome: StudyOutcome, breakdowns: Breakdowns | None) -> Section:
     text, lead, earthquakes = words(outcome), leading(outcome), outcome.of_kind("earthquake")
     sums, real = lead.tally.by_area, sum(not is_beneath(each.case) for each in earthquakes)
     worst = text["worst_answer" if real > 1 else "only_answer"].format(
@@ -72,7 +77,7 @@ def _answers(outcome: StudyOutcome) -> Section:
         sure = text["sure_answer"].format(lead.case.name, *total_points(lead)[HALF_LOSS])
     answers = {
         "worst": [worst, *hazards.winners(outcome)],
-        "sure": [sure],
+        "sure": [sure, *other_models(outcome, breakdowns)],
         "beneath": [_beneath(outcome, each) for each in earthquakes if is_beneath(each.case)],
         "sequence": [changes.sequence_sentence(outcome, each) for each in outcome.of_kind("sequence")],
         "retrofit": [changes.retrofit_sentence(outcome, each) for each in outcome.of_kind("retrofit")],
@@ -81,6 +86,8 @@ def _answers(outcome: StudyOutcome) -> Section:
     blocks: list[Block] = [_headlines(outcome)]
     blocks += [Paragraph(text["gap"].join(said), text[f"ask_{key}"]) for key, said in answers.items() if said]
     blocks.append(Paragraph(text["limit_left_out"], text["limit_left_out_lead"], warning=True))
+    if len({each.case.context.scenario.model.damage_name for each in earthquakes}) > 1:
+        blocks.append(Paragraph(text["mixed_models"], warning=True))
     if missed := sums.total("not_assessed"):
         blocks.append(Paragraph(text["some_not_assessed"].format(missed, sums.total("buildings")), warning=True))
     if outcome.warnings:
@@ -91,7 +98,7 @@ def _answers(outcome: StudyOutcome) -> Section:
 def _people(outcome: StudyOutcome, each: CaseOutcome) -> str:
     text, tally = words(outcome), each.tally
     titles, figures = consequence_titles(tally.occupancy, outcome.language), tally.consequences
-    parts = [f"{titles[name]} {rounded(figures[name] or 0)}" for name in consequence_fields(tally)]
+    parts = [text["figure"].format(titles[name], rounded(figures[name] or 0)) for name in consequence_fields(tally)]
     caution = messages("consequences", outcome.language)["caution"]
     return text["people_answer"].format(name=each.case.name, figures=text["comma"].join(parts), caution=caution)
 
@@ -160,16 +167,17 @@ def _assumptions(outcome: StudyOutcome) -> Section:
     return Section(text["assumptions"], [*blocks * bool(rows), *warnings])
 
 
-def report(outcome: StudyOutcome) -> Document:
+def report(outcome: StudyOutcome, breakdowns: Breakdowns | None = None) -> Document:
     text, maps = words(outcome), StudyMaps(outcome)
     facts = [facts_of(outcome, each) for each in outcome.of_kind("earthquake")]
     sections = [
-        _answers(outcome),
+        _answers(outcome, breakdowns),
         hazards.totals(outcome),
         hazards.by_area(outcome, maps),
         changes.sequences(outcome),
         changes.retrofits(outcome, maps),
         _consequences(outcome),
+        models(outcome, breakdowns),
         _cases(outcome),
         _assumptions(outcome),
         _once_each(text["method"], map(basis.method, facts)),
@@ -180,7 +188,8 @@ def report(outcome: StudyOutcome) -> Document:
     return Document(outcome.language, outcome.name, subtitle, sections, text["caution"], label)
 
 
-def write_report(folder: Path, outcome: StudyOutcome) -> None:
-    document = report(outcome)
+def write_report(folder: Path, outcome: StudyOutcome, breakdowns: Breakdowns | None = None) -> None:
+    """Without `breakdowns` there is no cross-check with other damage models."""
+    document = report(outcome, breakdowns)
     write_page(folder / "report.html", document)
     write_sheets(folder / "summary.xlsx", document)

@@ -23,6 +23,11 @@ def is_beneath(case: Case) -> bool:
     return Note.DIRECTLY_BENEATH in case.context.earthquake.notes
 
 
+def shocks_of(case: Case, outcome: StudyOutcome) -> list[CaseOutcome]:
+    """The earthquakes whose faults a case's map shows."""
+    return [outcome[key] for key in case.shocks or [case.base or case.key]]
+
+
 def contests(cases: Sequence[Case]) -> dict[str, list[int]]:
     """The sets of cases that compete to be the worst, as indices.
 
@@ -46,16 +51,14 @@ def words(outcome: StudyOutcome) -> dict[str, str]:
 
 
 def facts_of(outcome: StudyOutcome, each: CaseOutcome) -> Facts:
-    """One case as the report of a plain run sees it."""
+    """One case as the report of a plain run sees it, for the parts of that report which need no breakdown."""
     files = [file.name for file in outcome.job.source.files]
-    return Facts(
-        each.case.context, each.tally, cast(Breakdown, getattr(each, "breakdown", None)), outcome.warnings, files
-    )
+    return Facts(each.case.context, each.tally, cast(Breakdown, None), outcome.warnings, files)
 
 
 def count(each: CaseOutcome, grade: str = "half_loss") -> float:
     """The expected buildings of a grade or worse."""
-    return each.tally.totals[f"n_{grade}"]
+    return float(each.tally.totals[f"n_{grade}"])
 
 
 def total_points(each: CaseOutcome) -> Floats:

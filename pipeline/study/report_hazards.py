@@ -27,7 +27,7 @@ from yuremap.pipeline.study.report_cases import (
     worst_among,
 )
 from yuremap.pipeline.study.report_maps import StudyMaps
-from yuremap.pipeline.summary.damage_tables import Groups, shares
+from yuremap.pipeline.summary.damage_tables import EXCLUSIVE_GRADES, exclusive_counts, shares
 from yuremap.pipeline.summary.document import Block, Figure, Paragraph, Section, Table
 
 AREAS_PRINTED = 30
@@ -40,14 +40,18 @@ def beneath_note(outcome: StudyOutcome) -> str:
     return words(outcome)["beneath_note"] * any(is_beneath(each.case) for each in outcome.cases)
 
 
+def _or_words(counts: Floats, text: Mapping[str, str]) -> list[Cell]:
+    """A spreadsheet's blank would be taken for zero."""
+    return [text["not_estimated"] if np.isnan(value) else value for value in counts.tolist()]
+
+
 def _with_points(
     text: Mapping[str, str], grade: str, expected: Floats, points: Floats, sampled: bool
 ) -> list[tuple[Column, Iterable[Cell]]]:
-    """The expected count of a grade or worse, and its three points. A grade that is not given says so in words."""
+    """The expected count of a grade or worse, and its three points."""
     label = text[f"grade_{grade}"]
-    cells: list[Cell] = [text["not_estimated"] if np.isnan(value) else value for value in expected.tolist()]
     levels = [(Column(f"{label}\n{level}", 0), values) for level, values in zip(_LEVELS, points.T, strict=True)]
-    return [(Column(f"{label}\n{text['expected']}", 1), cells), *levels * sampled]
+    return [(Column(f"{label}\n{text['expected']}", 1), _or_words(expected, text)), *levels * sampled]
 
 
 def _totals(outcome: StudyOutcome, sampled: bool) -> list[Table]:
@@ -60,14 +64,12 @@ def _totals(outcome: StudyOutcome, sampled: bool) -> list[Table]:
     first, notes = (Column(text["case"]), names), (text["or_worse_note"], text["range_note"] * sampled)
     printed = table_of(text["totals_table"], [first, *columns["half_loss"], *columns["total_loss"]], *notes)
     whole = table_of(text["totals_table"], [first, *(each for of in reversed(columns.values()) for each in of)], *notes)
-    sums = np.array([[each.tally.by_area.total(name) for name in SUMS] for each in cases])
-    # Case by case, since one may give a grade that another does not.
-    apart = Groups(text["case"], names, sums).table(text["grades_table"], text, text["counting"], with_total=False)
-    rows = [
-        (*row[:-6], *Groups("", [""], sums[[index]]).table("", text).rows[0][-6:])
-        for index, row in enumerate(apart.rows)
+    exclusive = exclusive_counts(np.array([[each.tally.by_area.total(name) for name in SUMS] for each in cases]))
+    grades = [
+        (Column(text[grade], 1), _or_words(of, text)) for grade, of in zip(EXCLUSIVE_GRADES, exclusive.T, strict=True)
     ]
-    return [replace(printed, only="page"), replace(whole, only="workbook"), replace(apart, rows=rows)]
+    apart = table_of(text["grades_table"], [first, *grades], text["exclusive_note"])
+    return [replace(printed, only="page"), replace(whole, only="workbook"), apart]
 
 
 def totals(outcome: StudyOutcome) -> Section:
@@ -102,7 +104,11 @@ def winners(outcome: StudyOutcome) -> list[str]:
     text, said = words(outcome), []
     for contest, among in reversed(contests([each.case for each in outcome.cases]).items()):
         won = Counter(index for index in worst_by_area(outcome, among).tolist() if index != NO_CASE)
-        if len(among) > 1 and won.total() > 1:
+        if len(among) < 2 or won.total() < 2:
+            continue
+        if len(won) == 1:
+            said.append(text[f"one_winner_{contest}"].format(name=outcome.cases[min(won)].case.name, areas=won.total()))
+        else:
             parts = (
                 text["wins"].format(name=outcome.cases[index].case.name, areas=n) for index, n in won.most_common()
             )
@@ -122,7 +128,7 @@ def _worst_table(outcome: StudyOutcome, contest: str, among: Sequence[int]) -> l
     points = np.full((len(keys), len(_LEVELS)), np.nan)
     for index in among:
         points[worst == index] = area_points(outcome.cases[index], keys[worst == index])[:, HALF_LOSS]
-    columns = [
+    columns: list[tuple[Column, Iterable[Cell]]] = [
         _area_column(outcome),
         (Column(text["worst_case"]), [None if i == NO_CASE else outcome.cases[i].case.name for i in worst.tolist()]),
         *_with_points(text, "half_loss", half, points, sampled),

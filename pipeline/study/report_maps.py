@@ -9,7 +9,7 @@ from yuremap.core.arrays import Floats, Ints
 from yuremap.pipeline.results.tally import group_values
 from yuremap.pipeline.results.themes import FAULT_COLOUR, avoided_theme, case_colour
 from yuremap.pipeline.study.outcome import CaseOutcome, StudyOutcome
-from yuremap.pipeline.study.report_cases import facts_of, leading, words, worst_among
+from yuremap.pipeline.study.report_cases import facts_of, leading, shocks_of, words, worst_among
 from yuremap.pipeline.summary import maps
 from yuremap.pipeline.summary.document import Figure, Gallery
 
@@ -31,7 +31,9 @@ class StudyMaps:
 
     def _small(self, each: CaseOutcome, classes: Ints, colours: Sequence[str]) -> Figure:
         view, shapes = replace(self.view, width=900, height=600), self.patches.shapes
-        layers = [*maps.shaded(shapes, classes, colours, shapes), *maps.fault_layers(facts_of(self.outcome, each))]
+        layers = maps.shaded(shapes, classes, colours, shapes)
+        for shock in shocks_of(each.case, self.outcome):
+            layers += maps.fault_layers(facts_of(self.outcome, shock))
         return Figure(each.case.name, view.draw(each.case.name, layers))
 
     def _galleries(
@@ -64,7 +66,7 @@ class StudyMaps:
     def worst(self, contest: str, among: Sequence[int]) -> list[Figure]:
         """No map where one case is the worst everywhere."""
         values, shapes = [self._values(each) for each in self.outcome.cases], self.patches.shapes
-        worst = worst_among(among, *([of[name] for of in values] for name in ("p_half_loss", "p_total_loss")))
+        worst = worst_among(among, *([of[name] for of in values] for name in ("n_half_loss", "n_total_loss")))
         winners = np.unique(worst[worst >= 0]).tolist()
         if len(winners) < 2:
             return []

@@ -20,7 +20,7 @@ from yuremap.pipeline.map.zones import Zones, area_zones, cell_zones
 from yuremap.pipeline.results.themes import case_colour, difference_theme, themes
 from yuremap.pipeline.stages.batch import Batch
 from yuremap.pipeline.study.outcome import NO_CASE, Case, StudyOutcome
-from yuremap.pipeline.study.report_cases import HALF_LOSS, contests, is_beneath, worst_among
+from yuremap.pipeline.study.report_cases import HALF_LOSS, contests, is_beneath, leading, shocks_of, worst_among
 
 # A third digit, which the plain map does without, because two cases are subtracted.
 _PROBABILITY = Field("percent", digits=3)
@@ -30,7 +30,7 @@ _MEASURES = {
 }
 _COUNTS = {**dict.fromkeys(("n_half_loss", "n_total_loss"), COUNT), **dict.fromkeys(("low", "high"), Field())}
 _OF_A_BUILDING = {name: BUILDING_FIELDS[name] for name in ("storeys", "year", "vs30")}
-_POINT_LIMITS, _INTENSITY_LIMITS = (0.1, 1, 5, 20), (0.1, 0.25, 0.5, 1)
+_POINT_LIMITS, _INTENSITY_LIMITS = (0.1, 1, 3, 10), (0.1, 0.25, 0.5, 1)
 
 
 def _fields(shared: Mapping[str, Field], each: Mapping[str, Field], cases: Sequence[Case]) -> dict[str, Field]:
@@ -38,10 +38,10 @@ def _fields(shared: Mapping[str, Field], each: Mapping[str, Field], cases: Seque
     return {**shared, **fields, **{f"worst@{index}": Field() for index in range(len(contests(cases)))}}
 
 
-def _side_by_side(values: Sequence[Mapping[str, Floats]], cases: Sequence[Case]) -> dict[str, Floats]:
-    """The columns of every case, and the worst case of each contest."""
+def _side_by_side(values: Sequence[Mapping[str, Floats]], cases: Sequence[Case], by: str) -> dict[str, Floats]:
+    """The columns of every case, and the worst case of each contest: `by` "p" for probabilities, "n" for counts."""
     columns = {f"{name}@{index}": column for index, of in enumerate(values) for name, column in of.items()}
-    half, total = ([of[name] for of in values] for name in ("p_half_loss", "p_total_loss"))
+    half, total = ([of[name] for of in values] for name in (f"{by}_half_loss", f"{by}_total_loss"))
     for index, among in enumerate(contests(cases).values()):
         worst = worst_among(among, half, total)
         columns[f"worst@{index}"] = np.where(worst == NO_CASE, np.nan, worst)
@@ -57,7 +57,7 @@ def _zones(of_cases: Sequence[Zones], outcome: StudyOutcome, with_ranges: bool) 
         # A case that assessed nothing here has no count, which is not a count of zero.
         counts = {name: np.where(zones.assessed > 1e-9, zones.values[name], np.nan) for name in list(_COUNTS)[:2]}
         values.append(zones.values | counts | {"low": points[:, 0], "high": points[:, -1]})
-    return replace(first, values=_side_by_side(values, [each.case for each in outcome.cases]))
+    return replace(first, values=_side_by_side(values, [each.case for each in outcome.cases], "n"))
 
 
 def _popup_tables(text: Mapping[str, str], layer: str, with_ranges: bool) -> list[dict[str, Any]]:
@@ -84,7 +84,7 @@ def _differences(outcome: StudyOutcome) -> dict[str, Any]:
         theme = difference_theme(name, title, limits, scale)
         middle = len(limits)
         order = sorted(range(len(theme.colours)), key=lambda index: abs(index - middle))  # the largest changes on top
-        labels = [label + unit for label in theme.labels]
+        labels = [label.replace(" … ", text["signed_to"]) + unit for label in theme.labels]
         found[name] = asdict(theme) | {"scale": scale, "unit": unit, "paintOrder": order, "labels": labels}
     return found
 
@@ -99,13 +99,15 @@ def _study_settings(outcome: StudyOutcome) -> dict[str, Any]:
                 "name": each.case.name,
                 "base": index_of.get(each.case.base or ""),
                 "colour": case_colour(index),
+                "shocks": [index_of[shock.case.key] for shock in shocks_of(each.case, outcome)],
                 "fault": fault_settings(each.case.context),
-                "remark": text["beneath_remark"] * is_beneath(each.case),
+                "remark": text["beneath_remark"]
+                * any(is_beneath(shock.case) for shock in shocks_of(each.case, outcome)),
                 "totals": [each.tally.totals["n_half_loss"], each.tally.totals["n_total_loss"]],
             }
             for index, each in enumerate(outcome.cases)
         ],
-        "opensOn": 0,
+        "opensOn": index_of[leading(outcome).case.key],
         "contests": [
             {"label": text[f"among_{key}"], "caption": text[f"worst_among_{key}"], "cases": among}
             for key, among in sets.items()
@@ -127,7 +129,7 @@ class StudyMap:
             return None, True
         # Notes differ from case to case. Those that all share say what was assumed about the building itself.
         shared = replace(each[0], notes=reduce(np.bitwise_and, (batch.notes for batch in each)))
-        columns = _side_by_side([batch.columns for batch in each], cases)
+        columns = _side_by_side([batch.columns for batch in each], cases, "p")
         return building_chunk(shared, context, _fields(_OF_A_BUILDING, _MEASURES, cases), columns), False
 
     def add(self, collected: Any) -> None:

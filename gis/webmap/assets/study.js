@@ -68,7 +68,7 @@ class Study {
   apply(changes = {}) {
     Object.assign(this.state, changes);
     const { view, involved } = this;
-    const drawn = involved.map((index) => this.faults[index]).filter(Boolean);
+    const drawn = involved.flatMap((index) => this.cases[index].shocks.map((shock) => this.faults[shock] ?? [])).flat();
     for (const fault of this.faults) drawn.includes(fault) ? fault.addTo(view.map) : fault?.remove();
     view.faultBounds = drawn.length ? drawn.reduce((all, fault) => all.extend(fault.getBounds()), L.latLngBounds([])) : null;
     const remarks = [...new Set(involved.map((index) => this.cases[index].remark).filter(Boolean))];
