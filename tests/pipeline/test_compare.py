@@ -122,3 +122,14 @@ def test_scores_by_hand():
     assert (found["brier"], found["brier_skill"], found["auc"]) == pytest.approx((0.135, 0.46, 0.875))
     found = scores(np.array([10.0, 100, 10]), np.array([1.0, 20, 3]), np.array([3.0, 20, 1]), by_building=False)
     assert (found["ratio"], found["mean_absolute_error"], found["rank_correlation"]) == pytest.approx((1, 4 / 3, -1))
+
+
+def test_empirical_curves_are_compared_but_not_refitted(tmp_path):
+    result = result_of(tmp_path, town(40), f'{SCENARIO}[model]\ndamage = "murao"\n[output]\nformats = ["gpkg"]\n')
+    name = read_layer(result.folder, "areas").name[0]
+    observed = table(tmp_path, f"name,全壊,半壊,一部損壊\n{name},1,2,9\n")
+    found = compare(result, observed).scores
+    assert list(found) == ["half_loss", "total_loss"]
+    assert found["half_loss"]["predicted"] == pytest.approx(result.record["totals"]["n_half_loss"])
+    with pytest.raises(InputError, match="no drift limits"):
+        compare(result, observed, refit_limits=True)
