@@ -12,7 +12,8 @@ async function numbers(layer, chunk, name) {
 class Study {
   constructor(view) {
     Object.assign(this, view.settings.study, { view, text: view.settings.text });
-    this.state = { mode: "one", measure: view.settings.themes[0], shown: this.opensOn, base: this.baseOf(this.opensOn), contest: 0 };
+    const shown = this.opensOn;
+    this.state = { mode: "one", measure: view.settings.themes[0], shown, base: this.baseOf(shown), contest: 0 };
     this.faults = this.cases.map(({ fault }) => faultLayer(view.map, fault));
     this.apply();
   }
@@ -59,8 +60,8 @@ class Study {
       };
     }
     const values = async (layer, chunk) => {
-      const [which, ...all] = await Promise.all([winners(layer, chunk), ...cases.map((_, index) => read(layer, chunk, index))]);
-      return which.map((index, row) => all[index]?.[row] ?? NaN);
+      const all = await Promise.all(cases.map((_, index) => read(layer, chunk, index)));
+      return (await winners(layer, chunk)).map((index, row) => all[index]?.[row] ?? NaN);
     };
     return { ...measure, ...worst, values };
   }
@@ -70,7 +71,7 @@ class Study {
     const { view, involved } = this;
     const drawn = involved.flatMap((index) => this.cases[index].shocks.map((shock) => this.faults[shock] ?? [])).flat();
     for (const fault of this.faults) drawn.includes(fault) ? fault.addTo(view.map) : fault?.remove();
-    view.faultBounds = drawn.length ? drawn.reduce((all, fault) => all.extend(fault.getBounds()), L.latLngBounds([])) : null;
+    view.faultBounds = drawn.length ? L.featureGroup(drawn).getBounds() : null;
     const remarks = [...new Set(involved.map((index) => this.cases[index].remark).filter(Boolean))];
     view.theme = { ...this.theme(), remarks };
     view.map.closePopup();
@@ -80,7 +81,8 @@ class Study {
   controls() {
     const { text, view } = this;
     const names = this.cases.map(({ name }, index) => [name, index]);
-    const modes = STUDY_MODES.filter((mode) => mode === "one" || (mode === "difference" ? this.cases : this.contenders).length > 1);
+    const modes = STUDY_MODES.slice(0, this.contenders.length > 1 ? 4 : Math.min(this.cases.length, 2));
+    const contests = this.contests.map(({ label }, index) => [label, index]);
     const measures = view.settings.themes.map((theme) => [theme.title, theme]);
     const pick = (shown) => {
       const keepsBase = this.cases[shown].base === null && this.state.base !== shown;
@@ -90,7 +92,7 @@ class Study {
       choice("mode", text.mode, modes.map((mode) => [text[`mode_${mode}`], mode]), (mode) => this.apply({ mode })),
       choice("case", text.case, names, pick),
       choice("base", text.base_case, names, (base) => this.apply({ base })),
-      choice("contest", text.contest, this.contests.map(({ label }, k) => [label, k]), (contest) => this.apply({ contest })),
+      choice("contest", text.contest, contests, (contest) => this.apply({ contest })),
       choice("theme", text.theme, measures, (measure) => this.apply({ measure })),
     ];
     view.on("change", () => {
@@ -111,7 +113,7 @@ class Study {
 
   totals() {
     const [node, { text, view, cases }] = [element("section", "totals"), this];
-    const cells = (index) => cases[index].totals.map((value) => formatValue(value ?? NaN, { decimals: value < 10 ? 1 : 0 }));
+    const cells = (index) => cases[index].totals.map((value) => formatValue(value, { decimals: value < 10 ? 1 : 0 }));
     view.on("change", () => {
       const marked = this.state.mode.startsWith("worst") ? [] : this.involved;
       const heading = element("h2", "", text.study_totals);
@@ -139,7 +141,8 @@ class Study {
       note ? element("p", "small", note) : "",
     ]);
     if (cases[worst] && this.contenders.length > 1) {
-      parts.unshift(element("p", "worst", fillIn(text.worst_here, { among: this.contests[this.state.contest].label, name: cases[worst].name })));
+      const among = this.contests[this.state.contest].label;
+      parts.unshift(element("p", "worst", fillIn(text.worst_here, { among, name: cases[worst].name })));
     }
     if (mode === "difference") {
       const change = values[`${measure.column}@${shown}`] - values[`${measure.column}@${base}`];
