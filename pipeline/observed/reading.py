@@ -1,6 +1,7 @@
 """A table of what happened: a grade for each building, or counts by grade for each area."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,6 +56,8 @@ def _level(text: str) -> float | None:
 
 
 def _count(text: str) -> float | None:
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}棟?", text):  # its point may mark thousands
+        return None
     return 0.0 if not text or text in _DASHES else parse_number(text.removesuffix("棟"))
 
 
@@ -90,7 +93,7 @@ def _counts(table: Table, levels: dict[str, int], warnings: list[str]) -> Floats
         parsed = parse_numbers(table.columns[name], 0, 1e8, _count)
         for row in np.flatnonzero(parsed.unreadable)[:1].tolist():
             cause = f"{table.columns[name][row].as_py()!r} under {name!r} is not a count"
-            raise InputError(table.place(row), cause, "Give a number from 0 up, or 不明 where it is not known.")
+            raise InputError(table.place(row), cause, "Give a whole number such as 1200, or 不明 if unknown.")
         exclusive[:, level] += parsed.values
         if blank := table.columns[name].null_count:
             warnings.append(f"{table.path.name}: {blank} empty cells under {name!r} were read as 0.")

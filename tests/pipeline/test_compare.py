@@ -97,6 +97,7 @@ def test_counts_are_exclusive_and_gaps_stay_unknown(tmp_path):
         ("id,grade\nzz,全壊\n", "none of its rows"),
         ("id,colour\n001,red\n", "neither grades nor counts"),
         ("name,全壊\na,-3\n", "line 2.*not a count"),
+        ("name,全壊\na,1.200\n", "line 2.*not a count"),
         ("name,半壊\na,3\n", "no column of total losses"),
         ("name,全壊\n53331618,1\n53331618,2\n", "line 3.*second time"),
     ],
