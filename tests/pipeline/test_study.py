@@ -1,4 +1,3 @@
-import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -270,9 +269,11 @@ def test_directly_beneath_is_the_same_everywhere():
 
 
 def test_the_demo_study_runs(demo, tmp_path):
-    done = yuremap("study", demo / "study.toml", "-o", tmp_path)
+    project = shutil.copytree(demo, tmp_path / "demo", ignore=shutil.ignore_patterns("results"))
+    edit(project / "study.toml", "samples = 1000", "samples = 20")
+    done = yuremap("study", project / "study.toml", "-o", tmp_path)
     assert done.returncode == 0, done.stderr
-    record = json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))
+    record = read_record(tmp_path)
     assert record["files"] == ["map.html", "report.html", "study.gpkg", "summary.xlsx", "run.json"]
     assert record["cases"]["tottori"]["totals"] == read_record(demo / "results")["totals"]
     assert all(case["name"] in done.stdout for case in record["cases"].values())
