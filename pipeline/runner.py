@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ from yuremap.pipeline.job import Job, Progress
 from yuremap.pipeline.products import products_for
 from yuremap.pipeline.results import layers
 from yuremap.pipeline.results.folder import RECORD, refuse_overwriting, replacing_results
-from yuremap.pipeline.results.product import GEOPACKAGE, Finished
+from yuremap.pipeline.results.product import GEOPACKAGE, Finished, Product
 from yuremap.pipeline.results.record import describe_inputs, run_record, write_record
 from yuremap.pipeline.scenario.output import VECTOR_FORMATS
 from yuremap.pipeline.scenario.whole import Scenario
@@ -61,15 +61,20 @@ def run(
             layers.write_geopackage(aside / GEOPACKAGE, batches(), job)
         else:
             deque(batches(), maxlen=0)
-        finished = Finished(aside, job.review())
-        if scenario.output.layers and not scenario.output.wants("gpkg", *VECTOR_FORMATS):
-            finished.warnings.append('output.layers has no effect: add "gpkg" or another vector format.')
-        for product in products:
-            product.write(finished)
-        if not scenario.output.wants("gpkg"):
-            finished.geopackage.unlink(missing_ok=True)
-        names = [*sorted(entry.name for entry in aside.iterdir()), RECORD]
-        record = run_record(job, hashes.result(), finished.warnings, names)
-        write_record(aside / RECORD, record)
+        return finish(job, products, aside, folder, hashes.result())
+
+
+def finish(job: Job, products: Sequence[Product], aside: Path, folder: Path, inputs: list[dict[str, Any]]) -> RunResult:
+    """After the last batch: review the input, and write the products and the record into `aside`."""
+    output, finished = job.context.scenario.output, Finished(aside, job.review())
+    if output.layers and not output.wants("gpkg", *VECTOR_FORMATS):
+        finished.warnings.append('output.layers has no effect: add "gpkg" or another vector format.')
+    for product in products:
+        product.write(finished)
+    if not output.wants("gpkg"):
+        finished.geopackage.unlink(missing_ok=True)
+    names = [*sorted(entry.name for entry in aside.iterdir()), RECORD]
+    record = run_record(job, inputs, finished.warnings, names)
+    write_record(aside / RECORD, record)
     files = tuple(folder / name for name in names)
     return RunResult(files, job.tally.rows, record["totals"], record["counts"]["notes"], tuple(finished.warnings))

@@ -44,7 +44,7 @@ class SteelSkeleton:
         return floats((2 * np.pi / self.elastic_period_s) ** 2 * np.minimum(displacement_cm, self.yield_cm))
 
     def damping(self, displacement_cm: Floats) -> Floats:
-        return yamada._softening("steel", displacement_cm / self.yield_cm)[1]
+        return yamada.softening("steel", displacement_cm / self.yield_cm)[1]
 
 
 def skeleton_of(structure: Structure, of: Buildings, models: Models) -> tuple[Skeleton, Floats | float]:

@@ -55,7 +55,7 @@ def spectral_acceleration(period_s: ArrayLike, damping: ArrayLike, pga: ArrayLik
     return floats(shape * damping_factor(damping) * floats(pga))
 
 
-def _softening(frame: Frame, ductility: Floats) -> tuple[Floats, Floats]:
+def softening(frame: Frame, ductility: Floats) -> tuple[Floats, Floats]:
     """Eq. 4-7: period over elastic period, and damping."""
     elastic, plastic = ductility < 1, np.maximum(ductility, 1)
     if frame == "steel":
@@ -93,7 +93,7 @@ def single_mass(
     elastic_period = PERIOD_S_PER_M[periods][frame] * height
     elastic_acceleration = demand(elastic_period, INITIAL_DAMPING[frame])
     drift = (elastic_period / (2 * np.pi)) ** 2 * elastic_acceleration / (100 * equivalent_height)  # eq. 8
-    lengthening, damping = _softening(frame, drift / YIELD_DRIFT)
+    lengthening, damping = softening(frame, drift / YIELD_DRIFT)
     period = lengthening * elastic_period
     acceleration = demand(period, damping)
     return SingleMass(

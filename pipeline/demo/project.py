@@ -56,6 +56,7 @@ def _write_town(folder: Path, rng: np.random.Generator) -> None:
         pa.table(
             {
                 "地区名": town.district_names,
+                "人口": town.district_population,
                 "geometry": wkb.from_shapes(transform_shapes(districts, _CRS, LONLAT)),
             }
         ),

@@ -35,6 +35,8 @@ def _read_record(path: Path) -> dict[str, Any]:
     if version > FORMAT_VERSION:
         cause = f"its format_version is {version}, and this yuremap reads up to {FORMAT_VERSION}"
         raise InputError(path, cause, "Update yuremap.")
+    if record.get("kind") == "study":
+        raise InputError(path.parent, "it holds a study", "Run the one earthquake as a scenario, with `yuremap run`.")
     if missing := [part for part in _PARTS if not isinstance(record.get(part), dict)]:
         raise InputError(path, f"it lacks {', '.join(missing)}", RUN_AGAIN)
     return record

@@ -90,6 +90,20 @@ class Tally:
         self.nearest_km = float(np.fmin.reduce(batch["distance_km"], initial=self.nearest_km))
         self.farthest_km = float(np.fmax.reduce(batch["distance_km"], initial=self.farthest_km))
 
+    def merge(self, other: Self) -> None:
+        """Take in the tally of other batches."""
+        self.by_area.merge(other.by_area)
+        self.by_cell.merge(other.by_cell)
+        self.rows += other.rows
+        self.rows_assessed += other.rows_assessed
+        self.rows_in_no_area += other.rows_in_no_area
+        self.notes.update(other.notes)
+        self.findings.update(other.findings)
+        self.nearest_km = min(self.nearest_km, other.nearest_km)
+        self.farthest_km = max(self.farthest_km, other.farthest_km)
+        west, south, east, north = zip(self.bounds, other.bounds, strict=True)
+        self.bounds = (min(west), min(south), max(east), max(north))
+
     @property
     def totals(self) -> dict[str, float]:
         """`n_damaged` is NaN under a model that does not give it."""

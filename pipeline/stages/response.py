@@ -23,7 +23,7 @@ def assessed_buildings(batch: Batch) -> tuple[Ints, Buildings]:
     )
 
 
-def _spread(values: NDArray[Any], rows: Ints, length: int) -> NDArray[Any]:
+def on_all_rows(values: NDArray[Any], rows: Ints, length: int) -> NDArray[Any]:
     """Back to the length of the batch: NaN, or no note, on the other rows."""
     whole = np.full(length, np.nan if values.dtype.kind == "f" else 0, dtype=values.dtype)
     whole[rows] = values
@@ -34,8 +34,8 @@ def add_damage(batch: Batch, context: Context) -> Added:
     rows, buildings = assessed_buildings(batch)
     response = mix(batch["structure_shares"][rows], buildings, context.way.respond)
     columns = {"drift": response.drift, **dict(zip(PROBABILITY_NAMES, response.probabilities.T, strict=True))}
-    columns = {name: _spread(values, rows, len(batch)) for name, values in columns.items()}
-    notes = _spread(response.notes, rows, len(batch))
+    columns = {name: on_all_rows(values, rows, len(batch)) for name, values in columns.items()}
+    notes = on_all_rows(response.notes, rows, len(batch))
     # Curves need the year even of a house whose strength is known.
     if (newly_assumed := (notes & ~batch.notes & np.uint64(Note.YEAR_UNKNOWN)) != 0).any():
         columns["assumed_inputs"] = batch["assumed_inputs"] + newly_assumed
@@ -46,6 +46,6 @@ def add_top_floor(batch: Batch, context: Context) -> Added:
     rows, buildings = assessed_buildings(batch)
     top = context.way.floors(batch["structure"][rows], buildings, buildings.storeys)
     return Added(
-        {f"top_{name}": _spread(getattr(top, name), rows, len(batch)) for name in ("pga", "pgv", "intensity")},
-        _spread(top.notes, rows, len(batch)),
+        {f"top_{name}": on_all_rows(getattr(top, name), rows, len(batch)) for name in ("pga", "pgv", "intensity")},
+        on_all_rows(top.notes, rows, len(batch)),
     )

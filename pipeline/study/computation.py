@@ -36,7 +36,8 @@ def cases_of(study: Study, jobs: Mapping[str, Job]) -> list[Case]:
     cases = [Case(each.key, each.name, "earthquake", None, contexts[each.key]) for each in study.earthquakes]
     for sequence in study.sequences:
         last = sequence.shocks[-1]
-        cases.append(Case(sequence.key, sequence.name, "sequence", last, contexts[last], sequence.shocks))
+        case = Case(sequence.key, sequence.name, "sequence", last, contexts[last], sequence.shocks)
+        cases.append(replace(case, lasting_share=sequence.lasting_share))
     for option in study.retrofits:
         context = contexts[option.earthquake]
         cases.append(Case(option.key, option.name, "retrofit", option.earthquake, context, retrofit=option.settings))
@@ -87,9 +88,11 @@ class Computation:
         self.fingerprints[key] = fingerprint(self.fingerprints[base], *inputs)
 
     def _sequence(self, case: Case, earlier: Mapping[str, Case]) -> bool:
-        self._derive(case.key, case.shocks[-1], "sequence", [self.fingerprints[key] for key in case.shocks])
+        self._derive(
+            case.key, case.shocks[-1], "sequence", [self.fingerprints[key] for key in case.shocks], case.lasting_share
+        )
         batches = (
-            after_sequence([(shocks[key], earlier[key].context) for key in case.shocks])
+            after_sequence([(shocks[key], earlier[key].context) for key in case.shocks], case.lasting_share)
             for shocks in self.rows(case.shocks)
         )
         return self._keep(case.key, batches)

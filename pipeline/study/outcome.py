@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from yuremap.core.arrays import Floats, Ints
+from yuremap.core.response.sequence import LASTING_SHARE
 from yuremap.gis.areas import NO_AREA
 from yuremap.gis.messages import Language
 from yuremap.pipeline.inputs.context import Context
@@ -33,6 +34,7 @@ class Case:
     context: Context  # of a sequence's last shock, or of a retrofit's earthquake
     shocks: tuple[str, ...] = ()  # the keys of a sequence's earthquakes, in order
     retrofit: "RetrofitSettings | None" = None
+    lasting_share: float = LASTING_SHARE  # of a sequence
 
     @property
     def is_hazard(self) -> bool:

@@ -16,7 +16,7 @@ from yuremap.core.response.damage import PROBABILITY_NAMES
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.stages.batch import Added, Batch
 from yuremap.pipeline.stages.consequences import add_consequences
-from yuremap.pipeline.stages.response import _spread, assessed_buildings
+from yuremap.pipeline.stages.response import assessed_buildings, on_all_rows
 from yuremap.pipeline.study.retrofit_choice import RETROFITTED, Candidates, Choice, RankedList
 from yuremap.pipeline.study.retrofit_settings import USE_CODES, RetrofitSettings, check_retrofit
 from yuremap.pipeline.study.sequence import SEQUENCE_COLUMNS
@@ -60,13 +60,13 @@ def retrofit_all(batch: Batch, context: Context, settings: RetrofitSettings) -> 
     shares = batch["structure_shares"][rows] * _selected(batch, context, settings)[rows, None]
     year, targets = batch["year"][rows], settings.targets(context)
     gains = retrofit_gains(shares, buildings, year, settings.built, targets, context.way.respond)
-    share = np.nan_to_num(_spread(gains.share, rows, len(batch)))
+    share = np.nan_to_num(on_all_rows(gains.share, rows, len(batch)))
     before = np.column_stack([batch[name] for name in PROBABILITY_NAMES])
     after = before.copy()
     after[rows] = np.minimum(_in_order(before[rows] - gains.probabilities), before[rows])
     columns = dict(zip(PROBABILITY_NAMES, after.T, strict=True))
-    columns |= {"drift": batch["drift"] / 10 ** _spread(gains.log_drift, rows, len(batch)), RETROFITTED: share}
-    notes = _spread(gains.notes, rows, len(batch)) | Note.RETROFITTED.where(share > 0)
+    columns |= {"drift": batch["drift"] / 10 ** on_all_rows(gains.log_drift, rows, len(batch)), RETROFITTED: share}
+    notes = on_all_rows(gains.notes, rows, len(batch)) | Note.RETROFITTED.where(share > 0)
     by_year = bool(settings.built_before or settings.built_from)
     notes |= Note.YEAR_UNKNOWN.where(by_year & (share > 0) & np.isnan(batch["year"]))
     strengthened = batch.plus(Added(columns, notes))

@@ -22,6 +22,7 @@ from yuremap.pipeline.study.inventory import Inventory, open_jobs
 from yuremap.pipeline.study.outcome import CaseOutcome, StudyOutcome
 from yuremap.pipeline.study.record import study_record
 from yuremap.pipeline.study.report import write_report
+from yuremap.pipeline.study.report_models import Breakdowns
 from yuremap.pipeline.study.settings import Study
 from yuremap.pipeline.study.study_map import StudyMap
 from yuremap.pipeline.study.styles import store_styles
@@ -91,24 +92,26 @@ def _titled(job: Job, study: Study) -> Job:
     return replace(job, context=replace(job.context, scenario=scenario))
 
 
-def _write_results(folder: Path, outcome: StudyOutcome, computation: Computation) -> None:
-    """It fills the tallies on the way."""
+def _write_results(folder: Path, outcome: StudyOutcome, computation: Computation) -> StudyOutcome:
+    """It fills the tallies on the way, and returns the outcome with the map's warnings added."""
     cases, geopackage = [each.case for each in outcome.cases], folder / layers.GEOPACKAGE
-    study_map = StudyMap(cases)
+    study_map, breakdowns = StudyMap(cases), Breakdowns()
 
     def rows() -> Iterator[dict[str, Batch]]:
         for batches in computation.rows(case.key for case in cases):
             for each in outcome.cases:
                 each.tally.add(batches[each.case.key])
             study_map.add(StudyMap.collect(batches, cases))
+            breakdowns.add(Breakdowns.collect(batches, cases))
             yield batches
             computation.advance(len(batches[cases[0].key]))
 
     layers.write_buildings(geopackage, rows(), cases, outcome.job)
     layers.write_other_layers(geopackage, outcome, output_crs(outcome.job).to_2d())
     store_styles(geopackage, outcome)
-    study_map.write(folder, outcome)
-    write_report(folder, outcome)
+    outcome = replace(outcome, warnings=(*outcome.warnings, *study_map.write(folder, outcome)))
+    write_report(folder, outcome, breakdowns)
+    return outcome
 
 
 def run_study(
@@ -145,7 +148,7 @@ def run_study(
         warnings = tuple(_warnings(study, inventory.warnings, outcomes))
         job = replace(job, tally=outcomes[0].tally)
         outcome = StudyOutcome(study.name, study.town.language, study.synthetic, job, tuple(outcomes), warnings)
-        _write_results(aside, outcome, computation)
+        outcome = _write_results(aside, outcome, computation)
         names = [*sorted(entry.name for entry in aside.iterdir()), RECORD]
         write_record(aside / RECORD, study_record(study, outcome, computation.fingerprints, inputs, names))
         cache.drop_unused()

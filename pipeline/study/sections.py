@@ -6,8 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, create_model, field_validator
 
+from yuremap.core.response.sequence import LASTING_SHARE
 from yuremap.pipeline.scenario.base import InputPath, Section, SettingError
 from yuremap.pipeline.scenario.earthquake import EarthquakeSettings, Text
+from yuremap.pipeline.scenario.model import Share
 from yuremap.pipeline.scenario.ranges import RangeSettings
 from yuremap.pipeline.scenario.whole import Scenario
 from yuremap.pipeline.study.retrofit import RetrofitSettings
@@ -49,6 +51,7 @@ class EarthquakeEntry(Entry):
 
 class SequenceEntry(Entry):
     shocks: tuple[Text, ...]
+    lasting_share: Share = LASTING_SHARE
 
     @field_validator("shocks")
     @classmethod

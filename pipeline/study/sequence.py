@@ -14,7 +14,7 @@ from yuremap.core.stock.kinds import WOODEN, Structure
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.stages.batch import Added, Batch
 from yuremap.pipeline.stages.consequences import add_consequences
-from yuremap.pipeline.stages.response import _spread, assessed_buildings
+from yuremap.pipeline.stages.response import assessed_buildings, on_all_rows
 
 SEQUENCE_COLUMNS = ("drift_intact", "drift_damaged")  # in the last shock
 _STRONGEST = ("pga", "pgv", "intensity", "top_pga", "top_pgv", "top_intensity")
@@ -61,11 +61,11 @@ def after_sequence(shocks: Sequence[tuple[Batch, Context]], lasting_share: float
         found[name] = np.maximum(values, largest(name))
     found["drift_intact"] = last["drift"][rows]
     found["drift_damaged"] = np.minimum(found["drift_intact"] * response.softening, found["drift"])
-    columns = {name: _spread(values, rows, len(last)) for name, values in found.items()}
+    columns = {name: on_all_rows(values, rows, len(last)) for name, values in found.items()}
     columns["distance_km"] = np.fmin.reduce([batch["distance_km"] for batch in batches])
     not_rc = np.delete(shares, Structure.RC, axis=1).any(axis=1)
-    extended = _spread(Note.SEQUENCE_EXTENDED.where(not_rc & (len(shocks) > 1)), rows, len(last))
+    extended = on_all_rows(Note.SEQUENCE_EXTENDED.where(not_rc & (len(shocks) > 1)), rows, len(last))
     after = replace(last, columns=last.columns | columns, notes=notes | extended)
     after = after.plus(add_consequences(after, context))
     # Floors respond to one shock, not to the largest PGA of one and the largest PGV of another.
-    return after.plus(Added({"furniture_exposed": _spread(largest("furniture_exposed"), rows, len(last))}))
+    return after.plus(Added({"furniture_exposed": on_all_rows(largest("furniture_exposed"), rows, len(last))}))

@@ -67,6 +67,8 @@ def _size(facts: Facts) -> list[tuple[str, str]]:
 
 def _fault(facts: Facts) -> list[tuple[str, str]]:
     text, earthquake, tally = facts.text, facts.context.earthquake, facts.tally
+    if (settings := facts.context.scenario.earthquake).directly_beneath:
+        return [(text["fault_planes"], text["fault_beneath"].format(*settings.beneath_km))]
     if not facts.has_fault:
         return []
     depths = earthquake.surface.corners[..., 2]

@@ -186,7 +186,7 @@ def test_a_rigid_storey_and_a_stray_index_are_refused():
 def test_numba_is_needed_only_to_run(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
     monkeypatch.delitem(sys.modules, "yuremap.core.dynamics.kernel", raising=False)
-    with pytest.raises(InputError, match=r"yuremap\[waveforms\]"):
+    with pytest.raises(InputError, match=r"\.\[waveforms\]"):
         time_history(built_in("wood"), [SHORT], 0.01)
 
 

@@ -1,6 +1,5 @@
 """Casualties, evacuees and debris. Expected values are by hand from the published rates."""
 
-
 import geopandas as gpd
 import numpy as np
 import openpyxl

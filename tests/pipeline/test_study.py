@@ -81,7 +81,7 @@ def moved(finished, tmp_path, monkeypatch):
     """A copy of the finished study, whose next run skips the slow pages."""
     monkeypatch.setattr(runner, "write_report", lambda *_: None)
     monkeypatch.setattr(runner, "store_styles", lambda *_: None)
-    monkeypatch.setattr(runner.StudyMap, "write", lambda *_: None)
+    monkeypatch.setattr(runner.StudyMap, "write", lambda *_: [])
     return shutil.copytree(finished, tmp_path / "moved")
 
 

@@ -10,10 +10,6 @@ import pytest
 from support import SCENARIO, houses, read_record, scenario, square, town, write_project
 from yuremap.pipeline import Study, assess, run, run_study
 from yuremap.pipeline.results.themes import difference_theme, themes
-from yuremap.pipeline.study import runner
-from yuremap.pipeline.study.report import write_report
-from yuremap.pipeline.study.report_models import Breakdowns
-from yuremap.pipeline.study.study_map import StudyMap
 
 pytestmark = pytest.mark.filterwarnings("ignore:The fault.s shape is partly assumed")
 
@@ -70,16 +66,7 @@ def plain():
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     """The cases are west, east, directly beneath, the sequence and the retrofit."""
-    breakdowns, collect = Breakdowns(), StudyMap.collect
-
-    def collect_both(batches, cases):
-        breakdowns.add(Breakdowns.collect(batches, cases))
-        return collect(batches, cases)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(StudyMap, "collect", staticmethod(collect_both))
-        patch.setattr(runner, "write_report", lambda folder, outcome, *_: write_report(folder, outcome, breakdowns))
-        return study_in(tmp_path_factory.mktemp("study"), EARTHQUAKES.format("") + OPTIONS)
+    return study_in(tmp_path_factory.mktemp("study"), EARTHQUAKES.format("") + OPTIONS)
 
 
 def test_the_map_switches_subtracts_and_finds_the_worst(results, plain, open_page):

@@ -69,7 +69,8 @@ def texts(tmp_path_factory):
 def test_every_layer_reads_back(exported, suffix):
     for layer in ["buildings", "areas", "mesh", "fault", *(["floors"] if suffix != "kmz" else [])]:
         copy, original = read_back(exported, suffix, layer), read_layer(exported, layer)
-        for column in original.select_dtypes("number"):
+        numbers = original.select_dtypes("number")
+        for column in numbers.dropna(axis=1, how="all") if suffix == "kmz" else numbers:  # KML has no nulls
             np.testing.assert_allclose(pd.to_numeric(copy[column]), original[column], atol=1e-12, err_msg=column)
     copy, expected = read_back(exported, suffix), town(60).geometry.drop(3)
     if suffix == "csv":
