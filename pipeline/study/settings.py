@@ -45,6 +45,7 @@ class StudyEarthquake(Named):
 @dataclass(frozen=True)
 class StudySequence(Named):
     shocks: tuple[str, ...]
+    lasting_share: float
 
 
 @dataclass(frozen=True)
@@ -211,7 +212,7 @@ class Study:
             place = f"sequences[{number}]"
             shocks = tuple(_key_of(shock, earthquakes, f"{file}: {place}.shocks") for shock in sequence.shocks)
             name = sequence.name or " → ".join(name_of[shock] for shock in shocks)
-            sequences.append(StudySequence(sequence.key or f"seq{number}", name, place, shocks))
+            sequences.append(StudySequence(sequence.key or f"seq{number}", name, place, shocks, sequence.lasting_share))
         for number, table in enumerate(keys.retrofits, 1):
             place = f"retrofits[{number}]"
             with blaming(file, place):
