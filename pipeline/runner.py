@@ -36,11 +36,20 @@ def run(
     *,
     batch_rows: int = BATCH_ROWS,
     progress: Progress | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
 ) -> RunResult:
     """Assess the scenario's buildings and write the results into a folder. Raises `InputError`.
 
     `progress` is told the rows done and the rows in all (None if unknown) after each batch.
+    With the address of a Dask `scheduler`, or a number of local `workers`, a cluster does the work.
     """
+    if scheduler is not None or workers is not None:
+        from yuremap.pipeline.cluster.runner import run_on_cluster
+
+        return run_on_cluster(
+            scenario, out_dir, scheduler=scheduler, workers=workers, batch_rows=batch_rows, progress=progress
+        )
     folder, job = Path(out_dir), Job.open(scenario)
     layers.output_crs(job)  # a wrong one stops the run before any work is done
     products = products_for(job)
