@@ -4,10 +4,27 @@ import shutil
 import pytest
 from hypothesis import settings
 
-from support import yuremap
+from support import SAMPLES, yuremap
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def _skip_as_failure(report):
+    """With YUREMAP_REQUIRE_TOOLS set, a missing program or package fails. Only the sample files may be absent."""
+    if report.skipped and os.environ.get("YUREMAP_REQUIRE_TOOLS") and str(SAMPLES) not in report.longrepr[2]:
+        report.outcome, report.longrepr = "failed", f"This test may not skip here. {report.longrepr[2]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _skip_as_failure((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _skip_as_failure((yield))
 
 
 @pytest.fixture(scope="session")
