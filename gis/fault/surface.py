@@ -96,6 +96,10 @@ class FaultSurface:
         return local[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3, 3)
 
     @cached_property
+    def _searchable(self) -> triangles.Triangles:
+        return triangles.Triangles.of(self._triangles)
+
+    @cached_property
     def mean_depth_km(self) -> float:
         """The area-weighted mean depth."""
         areas = triangles.areas(self._triangles)
@@ -106,7 +110,7 @@ class FaultSurface:
         if self.is_empty:
             return np.full(np.broadcast(lon, lat).size, np.nan)
         ground = self._frame.project(*broadcast(lon, lat))
-        nearest = triangles.nearest_points(np.column_stack([ground, np.zeros(len(ground))]), self._triangles)
+        nearest = triangles.nearest_points(np.column_stack([ground, np.zeros(len(ground))]), self._searchable)
         return floats(np.sqrt(self._frame.squared_ground_distance(ground, nearest) + nearest[:, 2] ** 2))
 
     def projections(self) -> Any:
