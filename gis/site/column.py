@@ -12,7 +12,7 @@ from yuremap.core.arrays import Floats, Ints
 from yuremap.core.errors import InputError
 from yuremap.gis.intake.text import normalise
 from yuremap.gis.intake.values import as_text, parse_numbers
-from yuremap.gis.site.quantities import choose_column, conversion, review_values
+from yuremap.gis.site.quantities import Conversion, choose_column, conversion, review_values
 from yuremap.gis.site.request import Duplicates, Request
 
 _CLASS_NUMERALS = {"i": "1", "ii": "2", "iii": "3", "一": "1", "二": "2", "三": "3"}
@@ -32,16 +32,22 @@ def _class_numbers(cells: pa.ChunkedArray) -> pa.Array:
     return pa.array([_CLASS_NUMERALS.get(text, text) for text in bare], pa.string()).take(encoded.indices)
 
 
+def in_usual_unit(numbers: Floats, convert: Conversion, request: Request) -> Floats:
+    """Zero (water, in J-SHIS) and negative fill values become gaps."""
+    values = convert(np.where(numbers > 0, numbers, np.nan))
+    if request.quantity == "d1400":  # zero is rock at the surface; 1 m gives the same shaking, and has a logarithm
+        values[numbers == 0] = 1
+    return values
+
+
 def read_values(columns: pa.Table, request: Request, path: Path) -> ValueColumn:
-    """The requested quantity in every row. Zero (water, in J-SHIS) and negative fill values are gaps."""
+    """The requested quantity in every row."""
     if not columns.num_rows and columns.num_columns:
         raise InputError(path, "it has no rows", f"Check {request.setting}.path.")
     name = choose_column(columns.column_names, request, path)
     cells = _class_numbers(columns[name]) if request.quantity == "ground_class" else columns[name]
     convert, parsed = conversion(request, path, name), parse_numbers(cells, -1e300, 1e300)
-    values = convert(np.where(parsed.values > 0, parsed.values, np.nan))
-    if request.quantity == "d1400":  # zero is rock at the surface; 1 m gives the same shaking, and has a logarithm
-        values[parsed.values == 0] = 1
+    values = in_usual_unit(parsed.values, convert, request)
     warnings = review_values(values, request, path)
     shown = ", ".join(f"{text!r} ({rows:,})" for text, rows in parsed.unreadable_texts.most_common(_TEXTS_SHOWN))
     low, high = request.plausible

@@ -1,6 +1,6 @@
 """Tables keyed by JIS mesh code, such as J-SHIS's surface soil."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,11 +37,16 @@ class MeshTable:
         lon, lat = points.to(self.datum) if self.datum else (points.lon, points.lat)
         values = np.full(len(points), np.nan)
         for digits in self.levels:
-            codes = mesh_codes(lon, lat, digits)
-            rows = np.searchsorted(self.codes, codes).clip(max=len(self.codes) - 1)
-            found = self.codes[rows] == codes
-            values[found] = self.values[rows[found]]
+            values = fill_from_cells(values, mesh_codes(lon, lat, digits), self.codes, self.values)
         return values
+
+
+def fill_from_cells(values: Floats, wanted: Ints, codes: Ints, values_of_codes: Floats) -> Floats:
+    """`values`, replaced wherever the wanted code is among the sorted `codes`."""
+    if not len(codes):
+        return values
+    rows = np.searchsorted(codes, wanted).clip(max=len(codes) - 1)
+    return np.where(codes[rows] == wanted, values_of_codes[rows], values)
 
 
 def _code_number(text: str) -> int:
@@ -74,6 +79,25 @@ def parse_codes(column: pa.ChunkedArray) -> Ints:
     return codes
 
 
+def one_value_a_cell(codes: Ints, values: Floats, request: Request, place: Callable[[int], str]) -> tuple[Ints, Floats]:
+    """The codes that have a value, sorted, and their values. `place` names a row."""
+    valued = np.flatnonzero(~np.isnan(values))
+
+    def on_conflict(one: int, other: int, count: int) -> None:
+        if request.duplicates is None:
+            first, second = int(valued[one]), int(valued[other])
+            cause = f"mesh {codes[first]} has another value at {place(first)} ({count:,} such codes)"
+            raise InputError(place(second), cause, duplicates_remedy(request))
+
+    rows, merged = merge_repeats(codes[valued], values[valued], request.duplicates or "first", on_conflict)
+    return codes[valued[rows]], merged
+
+
+def datum_of(request: Request, path: Path) -> CRS | None:
+    crs = request.options.crs
+    return resolve_crs(None, crs, path, f"{request.setting}.crs").geodetic_crs if crs else None
+
+
 def read_mesh_table(path: Path, tables: Sequence[Table], code_column: str, request: Request) -> MeshTable:
     """One layer from a table, or from the parts of one, such as a download for each 80 km cell."""
     setting, starts = request.setting, np.cumsum([0, *(len(table.lines) for table in tables)])
@@ -95,20 +119,11 @@ def read_mesh_table(path: Path, tables: Sequence[Table], code_column: str, reque
         if "E+" in text.upper():
             remedy = "Excel has rounded the codes. Use the file as it was downloaded, or save the column as text."
         raise InputError(place(int(bad[0])), f"{text!r} is not a JIS mesh code ({len(bad):,} such rows)", remedy)
-
-    def on_conflict(one: int, other: int, count: int) -> None:
-        if request.duplicates is None:
-            first, second = int(valued[one]), int(valued[other])
-            cause = f"mesh {codes[first]} has another value at {place(first)} ({count:,} such codes)"
-            raise InputError(place(second), cause, duplicates_remedy(request))
-
-    rows, merged = merge_repeats(codes[valued], values[valued], request.duplicates or "first", on_conflict)
-    codes = codes[valued[rows]]
+    codes, merged = one_value_a_cell(codes, values, request, place)
     levels = tuple(np.flatnonzero(np.bincount(_digits(codes))).tolist())
     if len(levels) > 1:
         warnings.append(f"{setting}: its codes have {' and '.join(map(str, levels))} digits; the finest cell is used.")
-    crs = request.options.crs
-    datum = resolve_crs(None, crs, path, f"{setting}.crs").geodetic_crs if crs else None
+    datum = datum_of(request, path)
     facts = {"format": "mesh table", "encoding": tables[0].encoding, **facts, "mesh column": code_column}
     facts |= {"mesh digits": list(levels), "cells": len(codes), "datum": datum.name if datum else "JGD"}
     files, of_tables = tuple(dict.fromkeys(table.path for table in tables)), (w for t in tables for w in t.warnings)

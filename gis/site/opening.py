@@ -16,7 +16,9 @@ from yuremap.gis.intake.text import normalise, require_file
 from yuremap.gis.mesh import NO_CELL
 from yuremap.gis.readers.opening import open_layer
 from yuremap.gis.site.column import read_values
+from yuremap.gis.site.large_mesh_table import index_mesh_table
 from yuremap.gis.site.layer import SiteLayer
+from yuremap.gis.site.mesh_index import read_head
 from yuremap.gis.site.mesh_table import parse_codes, read_mesh_table
 from yuremap.gis.site.polygons import read_zones
 from yuremap.gis.site.quantities import HEADERS
@@ -30,8 +32,10 @@ _CODE_HEADERS = ("code", "コード", "key_code", "meshcode", "mesh_code", "mesh
 _POSITION_HEADERS = ("緯度", "経度", "lat", "lon", "latitude", "longitude", "x", "y", "wkt")
 _POSITION = re.compile(r".*緯度.*|北緯.*|(lat|latitude|x|x座標|wkt|geometry)([(_].*)?")
 _CODES_TRIED = 100
+_INDEXED_FROM_BYTES = 8 * 10**6
 _TABLE_KEYS = ("column", "duplicates", "layer", "encoding")
 _FEATURE_KEYS = (*_TABLE_KEYS, "east_column", "north_column", "wkt_column", "swap_axes")
+_MESH_KEYS = (*_TABLE_KEYS, "mesh_column", 'kind = "mesh"')
 
 
 def _refuse_unused(path: Path, request: Request, form: str, *used: str) -> None:
@@ -62,10 +66,27 @@ def _has_positions(names: Sequence[str]) -> bool:
     return any(_POSITION.fullmatch(normalise(name)) for name in names)
 
 
+def _open_large_table(path: Path, parts: Sequence[Member], known: Sequence[str], request: Request) -> SiteLayer | None:
+    """A layer that is read as needed, if the table is large and plainly a mesh table."""
+    if layer := normalise(request.options.layer or ""):
+        parts = [part for part in parts if part.in_zip and layer in map(normalise, (part.path.stem, part.path.name))]
+    if sum(part.size for part in parts) < _INDEXED_FROM_BYTES or (layer and len(parts) > 1):
+        return None
+    heads = [head for part in parts if (head := read_head(part, known, request.options.encoding))]
+    if len(heads) < len(parts) or not (column := _mesh_column(heads[0].table, request)):
+        return None
+    if _has_positions(heads[0].table.columns.column_names) and request.kind is None and not request.mesh_column:
+        return None
+    _refuse_unused(path, request, "a mesh table", *_MESH_KEYS)
+    return index_mesh_table(path, heads, column, request)
+
+
 def _open_table(path: Path, request: Request) -> SiteLayer:
     options, setting = request.options, request.setting
     known = [*HEADERS, *_CODE_HEADERS, *_POSITION_HEADERS, *filter(None, (request.column, request.mesh_column))]
     sheet_setting, parts = f"{setting}.layer", tables_among(members(path))
+    if large := _open_large_table(path, parts, known, request):
+        return large
     if options.layer is None and len(parts) > 1:
         tables = [read_member(part, known, encoding=options.encoding, sheet_setting=sheet_setting) for part in parts]
     else:
@@ -81,7 +102,7 @@ def _open_table(path: Path, request: Request) -> SiteLayer:
         cause = f"it has both mesh codes ({column!r}) and coordinates"
         remedy = f'Set {setting}.kind = "mesh" for one value a cell, or "points" to krige a survey.'
         raise InputError(path, cause, remedy)
-    _refuse_unused(path, request, "a mesh table", *_TABLE_KEYS, "mesh_column", 'kind = "mesh"')
+    _refuse_unused(path, request, "a mesh table", *_MESH_KEYS)
     return read_mesh_table(path, tables, column, request)
 
 

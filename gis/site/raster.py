@@ -19,7 +19,9 @@ from yuremap.gis.crs import Points, resolve_crs
 from yuremap.gis.site.quantities import Conversion, conversion, review_values
 from yuremap.gis.site.request import Request
 
-_TILE_CELLS = 1024  # the side of the largest window that is read at once
+_WINDOW_SIDE = 512
+_LARGEST_WINDOW_CELLS = 2**22
+_BLOCK_CACHE_BYTES = 64 * 2**20  # GDAL would take 5 % of the machine's memory
 _PROBE_CELLS, _PROBES_ACROSS = 128, 4  # the windows from which the unit is judged
 
 
@@ -29,11 +31,19 @@ def _opened(path: Path, member: str | None) -> Iterator[Any]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             dataset = rasterio.open(f"/vsizip/{path.as_posix()}/{member}" if member else path)
-        with dataset:
+        with dataset, rasterio.Env(GDAL_CACHEMAX=_BLOCK_CACHE_BYTES):
             yield dataset
     except RasterioError as error:
         remedy = "Check that the file is whole, and that it opens in a desktop GIS."
         raise InputError(path, f"it cannot be read as a raster ({error.__cause__ or error})", remedy) from None
+
+
+def _window_shape(block_height: int, block_width: int) -> tuple[int, int]:
+    """The most that is read at once: whole tiles or strips of the file, so that none is unpacked twice."""
+    if block_height * block_width > _LARGEST_WINDOW_CELLS:
+        return _WINDOW_SIDE, _WINDOW_SIDE
+    width = block_width * max(_WINDOW_SIDE // block_width, 1)
+    return block_height * max(_WINDOW_SIDE**2 // (width * block_height), 1), width
 
 
 @dataclass(frozen=True)
@@ -75,7 +85,8 @@ class Raster:
             if not len(inside):
                 return values
             column, row = column[inside].astype(np.int64), row[inside].astype(np.int64)
-            tile = row // _TILE_CELLS * dataset.width + column // _TILE_CELLS
+            height, width = _window_shape(*dataset.block_shapes[self.band - 1])
+            tile = row // height * dataset.width + column // width
             order = np.argsort(tile, kind="stable")
             for group in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1):
                 top, left = row[group].min(), column[group].min()
