@@ -73,11 +73,18 @@ def combine(path: Path, layers: Sequence[Layer], recognise: Recogniser | None = 
             types.setdefault(name, set()).add(field.type)
     schema = pa.schema([(name, _common_type(found)) for name, found in types.items()])
 
+    def conformed(layer: Layer, own: list[str]) -> Layer:
+        def change(features: Features) -> Features:
+            attributes = _conform(features.attributes.rename_columns(own), schema, len(features))
+            return replace(features, attributes=attributes, wkb=_in_crs(features, layer.crs, crs))
+
+        return layer.changed(change)
+
+    parts = list(map(conformed, layers, names))
+
     def batches(rows: int) -> Iterator[Features]:
-        for layer, own in zip(layers, names, strict=True):
-            for features in layer.batches(rows):
-                attributes = _conform(features.attributes.rename_columns(own), schema, len(features))
-                yield replace(features, attributes=attributes, wkb=_in_crs(features, layer.crs, crs))
+        for part in parts:
+            yield from part.batches(rows)
 
     warnings = [warning for layer in layers for warning in layer.warnings]
     if partial := [name for name in types if not all(name in own for own in names)]:
@@ -96,4 +103,5 @@ def combine(path: Path, layers: Sequence[Layer], recognise: Recogniser | None = 
         ", ".join(dict.fromkeys(layer.encoding for layer in layers if layer.encoding)) or None,
         tuple(dict.fromkeys(warnings)),
         {"format": ", ".join(dict.fromkeys(str(layer.facts.get("format")) for layer in layers))},
+        lambda most_rows: [share for part in parts for share in part.shares(most_rows)],
     )

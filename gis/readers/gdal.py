@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from yuremap.core.errors import InputError
 from yuremap.gis import wkb
 from yuremap.gis.crs import resolve_crs
 from yuremap.gis.intake.headers import suggestion
-from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer, ReadOptions
+from yuremap.gis.readers.key_ranges import key_limits, key_ranges
+from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer, ReadOptions, Share
 from yuremap.gis.readers.shapefile import require_whole, shapefile_encoding
 
 SIDECARS = {".shp": (".dbf", ".shx", ".prj", ".cpg"), ".tab": (".dat", ".map", ".id"), ".mif": (".mid",)}
@@ -51,10 +53,7 @@ def _feature_ids_are_data(path: Path, info: dict[str, Any]) -> bool:
         return False
     if info["fid_column"] != "fid":
         return True
-    table = info["layer_name"].replace('"', '""')
-    query = f'SELECT (SELECT min(fid) FROM "{table}") AS low, (SELECT max(fid) FROM "{table}") AS high'
-    low, high = pyogrio.raw.read(path, sql=query)[3]
-    return bool(info["features"] > 0 and (low[0], high[0]) != (1, info["features"]))
+    return bool(info["features"] > 0 and key_limits(path, info) != (1, info["features"]))
 
 
 def _files(path: Path) -> tuple[Path, ...]:
@@ -83,12 +82,17 @@ def open_gdal(path: Path, options: ReadOptions, place: object = None) -> Layer:
             ):
                 yield meta["geometry_name"] or "wkb_geometry", reader
 
-    def batches(rows: int) -> Iterator[Features]:
-        with stream(batch_size=rows, return_fids=keep_ids) as (geometry, reader):
+    def batches(rows: int, where: str | None = None) -> Iterator[Features]:
+        with stream(batch_size=rows, return_fids=keep_ids, where=where) as (geometry, reader):
             for batch in reader:
                 attributes = pa.Table.from_batches([batch]).drop_columns(geometry)
                 _check_text(attributes)
                 yield Features(attributes, wkb.straighten(wkb.as_binary(batch[geometry])))
+
+    def split(most_rows: int) -> list[Share]:
+        with _plain_errors(place, options):
+            ranges = key_ranges(path, info, most_rows) or [(row_count, None)]
+        return [Share(count, partial(batches, where=where)) for count, where in ranges]
 
     with _plain_errors(place, options):
         # A Shapefile is one layer, and GDAL would decode its field names wrongly just to list it.
@@ -107,7 +111,7 @@ def open_gdal(path: Path, options: ReadOptions, place: object = None) -> Layer:
     row_count = info["features"] if info["features"] >= 0 else None
     facts = {"format": info["driver"], "layer": name}
     used = encoding or info["encoding"]
-    return Layer(path, crs, schema, geometry_type, row_count, _files(path), batches, used, found, facts)
+    return Layer(path, crs, schema, geometry_type, row_count, _files(path), batches, used, found, facts, split)
 
 
 def _check_text(attributes: pa.Table) -> None:

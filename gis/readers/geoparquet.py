@@ -2,23 +2,35 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from yuremap.core.errors import InputError
 from yuremap.gis import wkb
 from yuremap.gis.crs import resolve_crs
-from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer, ReadOptions
+from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer, ReadOptions, range_shares
 
 _REMEDY = "Save it again as GeoParquet with WKB geometry, for example with GeoDataFrame.to_parquet."
 
 
-def _row_batches(path: Path, rows: int, columns: list[str]) -> Iterator[pa.RecordBatch]:
+def _row_batches(path: Path, chosen: range, rows: int, columns: list[str]) -> Iterator[pa.RecordBatch]:
+    """Only the row groups that hold the chosen rows are read."""
     try:
         with pq.ParquetFile(path) as file:
-            yield from file.iter_batches(rows, columns=columns)
+            edges = np.cumsum([0, *(file.metadata.row_group(group).num_rows for group in range(file.num_row_groups))])
+            groups = np.flatnonzero((edges[1:] > chosen.start) & (edges[:-1] < chosen.stop)).tolist()
+            if not groups:
+                return
+            start = int(edges[groups[0]])
+            for batch in file.iter_batches(rows, groups, columns):
+                if len(wanted := batch[max(chosen.start - start, 0) : chosen.stop - start]):
+                    yield wanted
+                if (start := start + len(batch)) >= chosen.stop:
+                    return
     except (OSError, pa.ArrowException) as error:
         raise InputError(path, f"it is damaged ({error})", _REMEDY) from None
 
@@ -39,8 +51,8 @@ def open_geoparquet(path: Path, options: ReadOptions) -> Layer:
     bounding_box = described.get("covering", {}).get("bbox", {}).get("xmin", [None])[0]
     own = [name for name in schema.names if name not in (geometry, bounding_box, "__index_level_0__")]
 
-    def batches(rows: int) -> Iterator[Features]:
-        for batch in _row_batches(path, rows, [*own, geometry]):
+    def batches(chosen: range, rows: int) -> Iterator[Features]:
+        for batch in _row_batches(path, chosen, rows, [*own, geometry]):
             attributes = pa.Table.from_batches([batch]).select(own).replace_schema_metadata(None)
             yield Features(attributes, wkb.as_binary(batch[geometry]))
 
@@ -48,8 +60,18 @@ def open_geoparquet(path: Path, options: ReadOptions) -> Layer:
     listed = described.get("geometry_types") or []
     codes = {code_of.get(name.split()[0], 7) + 1000 * name.endswith(" Z") for name in listed}
     if not codes:
-        for batch in _row_batches(path, BATCH_ROWS, [geometry]):
+        for batch in _row_batches(path, range(row_count), BATCH_ROWS, [geometry]):
             codes.update(wkb.type_codes(wkb.as_binary(batch[geometry])).tolist())
     own_schema = pa.schema([schema.field(name) for name in own])
-    facts = {"format": "GeoParquet"}
-    return Layer(path, crs, own_schema, wkb.layer_type(codes), row_count, (path,), batches, "UTF-8", facts=facts)
+    return Layer(
+        path,
+        crs,
+        own_schema,
+        wkb.layer_type(codes),
+        row_count,
+        (path,),
+        partial(batches, range(row_count)),
+        "UTF-8",
+        facts={"format": "GeoParquet"},
+        split=lambda most_rows: range_shares(row_count, most_rows, batches),
+    )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from yuremap.gis import wkb
 from yuremap.gis.crs import resolve_crs
 from yuremap.gis.intake.archives import Member
 from yuremap.gis.intake.xml import elements
-from yuremap.gis.readers.layer import Features, Layer, ReadOptions
+from yuremap.gis.readers.layer import Features, Layer, ReadOptions, Share
 from yuremap.gis.readers.outlines import MAX_VERTICES, merge, rings_from, too_many_vertices
 
 Ring = tuple[str, int]  # coordinates as written, and how many numbers make a point
@@ -170,8 +171,8 @@ def open_gml(path: Path, files: Sequence[Member], options: ReadOptions, dialect:
     # GML follows the CRS's own order of axes; in Japan that is north first, in degrees and in metres.
     north_first = crs.axis_info[0].direction == "north"
 
-    def rows() -> Iterator[_Row]:
-        for file in files:
+    def rows(chosen: Sequence[Member]) -> Iterator[_Row]:
+        for file in chosen:
             if (frame := _frame(file, dialect, options)) is None:
                 continue
             if frame.crs != crs:
@@ -184,12 +185,15 @@ def open_gml(path: Path, files: Sequence[Member], options: ReadOptions, dialect:
                     place = _Row((gml_id(building),), [], file, building.sourceline).place
                     raise InputError(place, f"a value is not a number ({str(error)[:100]})", _REMEDY) from None
 
-    def batches(most: int) -> Iterator[Features]:
-        stream = rows()
+    def batches(chosen: Sequence[Member], most: int) -> Iterator[Features]:
+        stream = rows(chosen)
         while batch := list(islice(stream, min(most, _MOST_ROWS))):
             columns = list(zip(*(row.values for row in batch), strict=True))
             yield Features(pa.table(columns, schema=dialect.schema), _footprints(batch, north_first))
 
     on_disk = tuple(dict.fromkeys(file.file for file in files))
     facts = {"format": dialect.name, "files": len(files)}
-    return Layer(path, crs, dialect.schema, "MultiPolygon", None, on_disk, batches, options.encoding, facts=facts)
+    whole, shares = partial(batches, files), [Share(None, partial(batches, [file])) for file in files]
+    return Layer(
+        path, crs, dialect.schema, "MultiPolygon", None, on_disk, whole, options.encoding, (), facts, lambda _: shares
+    )

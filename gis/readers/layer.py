@@ -1,8 +1,10 @@
 """What every reader returns: a description of a layer, and its rows in batches."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -43,6 +45,23 @@ class Features:
 
 
 @dataclass(frozen=True)
+class Share:
+    """Consecutive rows of a layer that can be read without the others."""
+
+    row_count: int | None
+    batches: Callable[[int], Iterator[Features]]
+
+    def changed(self, change: Callable[[Features], Features]) -> Self:
+        return replace(self, batches=lambda rows: map(change, self.batches(rows)))
+
+
+def range_shares(row_count: int, most_rows: int, read: Callable[[range, int], Iterator[Features]]) -> list[Share]:
+    """For a file that can be read from any row. `read` takes the rows, and the most in a batch."""
+    ranges = (range(start, min(start + most_rows, row_count)) for start in range(0, row_count, most_rows))
+    return [Share(len(rows), partial(read, rows)) for rows in ranges]
+
+
+@dataclass(frozen=True)
 class Layer:
     path: Path
     crs: CRS
@@ -54,6 +73,19 @@ class Layer:
     encoding: str | None = None
     warnings: tuple[str, ...] = ()
     facts: Mapping[str, object] = field(default_factory=dict)  # what else was understood, as plain JSON values
+    split: Callable[[int], list[Share]] | None = None  # see `shares`; whoever replaces `batches` replaces this too
+
+    def shares(self, most_rows: int) -> list[Share]:
+        """All rows in order, in shares of at most so many where the format allows it."""
+        return self.split(most_rows) if self.split else [Share(self.row_count, self.batches)]
+
+    def changed(self, change: Callable[[Features], Features]) -> Self:
+        """The layer with every batch passed through a function that keeps its rows."""
+        return replace(
+            self,
+            batches=lambda rows: map(change, self.batches(rows)),
+            split=lambda most_rows: [share.changed(change) for share in self.shares(most_rows)],
+        )
 
     def read_all(self) -> Features:
         """The whole layer at once, for those that are small."""

@@ -48,10 +48,10 @@ def _open_dataset(dataset: Dataset, options: ReadOptions, known: Collection[str]
         copy.remove()
         raise InputError(error.place.replace(str(file), place), error.cause, error.remedy) from None
 
-    def batches(rows: int, _keep_until_done: Unpacked = copy) -> Iterator[Features]:
-        yield from layer.batches(rows)
+    def unchanged(features: Features, _keep_until_done: Unpacked = copy) -> Features:
+        return features
 
-    return replace(layer, path=main.file, files=(main.file,), batches=batches)
+    return replace(layer.changed(unchanged), path=main.file, files=(main.file,))
 
 
 def _open_each(
@@ -80,16 +80,15 @@ def _alike(one: Layer, other: Layer) -> bool:
 def _finished(layer: Layer, options: ReadOptions) -> Layer:
     """The layer with what holds for every format: the vertex limit, swapped axes and the datum's accuracy."""
 
-    def batches(rows: int) -> Iterator[Features]:
-        for features in layer.batches(rows):
-            if (pc.max(pc.binary_length(features.wkb)).as_py() or 0) > 16 * MAX_VERTICES:
-                raise InputError(layer.path, f"a shape has more than {MAX_VERTICES:,} vertices", "Simplify it.")
-            if options.swap_axes:
-                swapped = shapely.transform(wkb.to_shapes(features.wkb), lambda xy: xy[:, ::-1])
-                features = replace(features, wkb=wkb.from_shapes(swapped))
-            yield features
+    def checked(features: Features) -> Features:
+        if (pc.max(pc.binary_length(features.wkb)).as_py() or 0) > 16 * MAX_VERTICES:
+            raise InputError(layer.path, f"a shape has more than {MAX_VERTICES:,} vertices", "Simplify it.")
+        if not options.swap_axes:
+            return features
+        swapped = shapely.transform(wkb.to_shapes(features.wkb), lambda xy: xy[:, ::-1])
+        return replace(features, wkb=wkb.from_shapes(swapped))
 
-    return replace(layer, batches=batches, warnings=(*layer.warnings, *datum_warnings(layer.crs, layer.path)))
+    return replace(layer.changed(checked), warnings=(*layer.warnings, *datum_warnings(layer.crs, layer.path)))
 
 
 def open_layer(

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from yuremap.core.notes import Note
 from yuremap.gis.intake.table import Table
 from yuremap.gis.intake.text import normalise
 from yuremap.gis.intake.values import as_text
-from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer
+from yuremap.gis.readers.layer import BATCH_ROWS, Features, Layer, Share
 
 _SHOWN = 5
 
@@ -96,9 +98,8 @@ def join_register(layer: Layer, footprint_key: str, register: Table, key: str, f
         pairs = ", ".join(f"{name!r} over {own!r}" for name, own in fallbacks.items())
         warnings.append(f"Where both have a value, the register's is used and not the footprints': {pairs}.")
 
-    def batches(rows: int) -> Iterator[Features]:
-        start = 0
-        for features in layer.batches(rows):
+    def batches(footprints: Layer | Share, start: int, rows: int) -> Iterator[Features]:
+        for features in footprints.batches(rows):
             index, own = row_of[start : start + len(features)], features.attributes
             start += len(features)
             taken = added.take(index)
@@ -110,6 +111,11 @@ def join_register(layer: Layer, footprint_key: str, register: Table, key: str, f
             attributes = pa.Table.from_arrays([*own.columns, *filled], schema=schema)
             yield Features(attributes, features.wkb, notes if features.notes is None else notes | features.notes)
 
+    def split(most_rows: int) -> list[Share]:
+        shares = layer.shares(most_rows)
+        starts = accumulate((share.row_count or 0 for share in shares), initial=0)
+        return [replace(share, batches=partial(batches, share, at)) for share, at in zip(shares, starts, strict=False)]
+
     facts = {
         "register": str(register.path),
         "register_rows": len(register.lines),
@@ -120,7 +126,8 @@ def join_register(layer: Layer, footprint_key: str, register: Table, key: str, f
         schema=schema,
         row_count=len(row_of),
         files=(*layer.files, register.path),
-        batches=batches,
+        batches=partial(batches, layer, 0),
+        split=None if layer.row_count is None else split,  # a share must know its place among the rows
         warnings=(*layer.warnings, *register.warnings, *warnings),
         facts={**layer.facts, **facts},
     )

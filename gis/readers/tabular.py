@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from yuremap.gis.intake.archives import Member
 from yuremap.gis.intake.headers import find_column, header_unit, recognise_column
 from yuremap.gis.intake.table import Table, read_member
 from yuremap.gis.intake.values import parse_column
-from yuremap.gis.readers.layer import Features, Layer, ReadOptions, impossible_position
+from yuremap.gis.readers.layer import Features, Layer, ReadOptions, impossible_position, range_shares
 
 _EAST = ("経度", "longitude", "lon", "lng", "long", "東経", "経度(世界測地系)", "fX", "easting")
 _NORTH = ("緯度", "latitude", "lat", "北緯", "緯度(世界測地系)", "fY", "northing")
@@ -180,9 +181,10 @@ def open_table(member: Member, options: ReadOptions, known: Collection[str] = ()
         warnings.append(f"{len(missing):,} rows have no readable position, the first at {table.place(missing[0])}.")
     attributes = table.columns.drop_columns([name for key, name in position.columns.items() if key == "wkt_column"])
 
-    def batches(rows: int) -> Iterator[Features]:
-        for start in range(0, len(geometry), rows):
-            yield Features(attributes.slice(start, rows), geometry[start : start + rows])
+    def batches(chosen: range, rows: int) -> Iterator[Features]:
+        for start in chosen[::rows]:
+            stop = min(start + rows, chosen.stop)
+            yield Features(attributes.slice(start, stop - start), geometry[start:stop])
 
     facts = {"format": "xlsx", "layer": table.sheet} if table.sheet else {"format": "CSV"}
     return Layer(
@@ -192,8 +194,9 @@ def open_table(member: Member, options: ReadOptions, known: Collection[str] = ()
         wkb.layer_type(set(np.unique(wkb.type_codes(geometry)).tolist())),
         len(geometry),
         (member.file,),
-        batches,
+        partial(batches, range(len(geometry))),
         table.encoding,
         tuple(warnings),
         facts | position.columns,
+        lambda most_rows: range_shares(len(geometry), most_rows, batches),
     )
