@@ -5,10 +5,15 @@ from typing import Annotated
 
 import typer
 
+from yuremap.pipeline.commands.cluster_options import Scheduler, Workers
+
 
 def run(
     scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file (TOML).")],
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder for the results.")],
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="On a cluster: discard an interrupted run's parts.")] = False,
 ) -> None:
     """Assess every building of a scenario, and write the layers and the map."""
     from yuremap.pipeline import runner
@@ -17,5 +22,10 @@ def run(
 
     settings = Scenario.load(scenario)
     with progress_bar(settings) as progress:
-        result = runner.run(settings, out, progress=progress)
+        if scheduler is None and workers is None:
+            result = runner.run(settings, out, progress=progress)
+        else:
+            from yuremap.pipeline.cluster.runner import run_on_cluster
+
+            result = run_on_cluster(settings, out, scheduler=scheduler, workers=workers, progress=progress, fresh=fresh)
     print(summary(result, settings))

@@ -143,7 +143,7 @@ def replay(result: StoredResult, row: int) -> Replay:
     names = {own: name for own, name in result.stored_names.items() if name in stored}
     needed = [*(result.stored_names[own] for own in result.column_of.values()), *SITE_COLUMNS, "notes"]
     if missing := [name for name in needed if name not in stored]:
-        raise InputError(result.geopackage, f"its buildings lack the columns {', '.join(missing)}", RUN_AGAIN)
+        raise InputError(result.buildings_path, f"its buildings lack the columns {', '.join(missing)}", RUN_AGAIN)
     codes = list(filter(None, (stored["notes"] or "").split(NOTE_SEPARATOR)))
     stock = _stock(result, features, stored.get("area_name"))
     try:

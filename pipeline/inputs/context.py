@@ -49,6 +49,13 @@ class Context:
             context = with_population(context, read_housing(context))
         return context
 
+    def beside(self, scenario: Scenario) -> "Context":
+        """Another earthquake over the ground and areas that are already open. Neither has a population yet."""
+        if scenario.site != self.scenario.site or scenario.earthquake.stations:
+            return Context.open(scenario, spread_population=False)
+        earthquake, models = open_earthquake(scenario), scenario.model.response_models()
+        return replace(self, scenario=scenario, earthquake=earthquake, models=models, stations=None)
+
     @cached_property
     def _opened_way(self) -> OpenedWay:
         """Not a field, so that a copy with other models starts afresh."""

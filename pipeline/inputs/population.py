@@ -45,6 +45,13 @@ def housing_of(batch: Batch, context: Context) -> KeyedSums:
     return sums
 
 
+def total_housing(batches: Iterable[Batch], context: Context) -> KeyedSums:
+    housing = KeyedSums(_HOUSING)
+    for batch in batches:
+        housing.merge(housing_of(batch, context))
+    return housing
+
+
 def spread(housing: KeyedSums, context: Context) -> Population:
     """What is left of each population after the occupants that rows give, over the floor area of the other homes."""
     settings, areas = context.scenario.consequences, context.areas
@@ -94,10 +101,7 @@ def with_population(context: Context, batches: Iterable[Batch]) -> Context:
     """
     if not context.scenario.has_population:
         return context
-    housing = KeyedSums(_HOUSING)
-    for batch in batches:
-        housing.merge(housing_of(batch, context))
-    return replace(context, population=spread(housing, context))
+    return replace(context, population=spread(total_housing(batches, context), context))
 
 
 def read_housing(context: Context) -> Iterable[Batch]:

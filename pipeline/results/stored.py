@@ -1,11 +1,13 @@
-"""A result folder read back. It needs run.json and damage.gpkg, and none of the inputs."""
+"""A result folder read back. It needs none of the inputs."""
 
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pyarrow as pa
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -15,6 +17,7 @@ from yuremap.core.errors import InputError
 from yuremap.gis.readers.layer import Features
 from yuremap.pipeline.results.columns import number_columns, own_column_names
 from yuremap.pipeline.results.folder import RECORD
+from yuremap.pipeline.results.partitions import PARTITIONS, Partitions
 from yuremap.pipeline.results.product import GEOPACKAGE
 from yuremap.pipeline.results.record import FORMAT_VERSION
 from yuremap.pipeline.scenario.whole import Scenario
@@ -66,6 +69,21 @@ class StoredResult:
             raise InputError(self.folder, f"it holds no {GEOPACKAGE}", f"Put it back beside {RECORD}, or run again.")
         return path
 
+    @cached_property
+    def _partitions(self) -> Partitions | None:
+        """The buildings, if a cluster wrote them."""
+        if PARTITIONS not in self.record.get("files", ()):
+            return None
+        partitions, rows = Partitions(self.folder / PARTITIONS), self.record.get("counts", {}).get("rows")
+        if partitions.row_count != rows:
+            cause = f"it holds {partitions.row_count} rows, and the run wrote {rows}"
+            raise InputError(partitions.folder, cause, f"Put all its files back beside {RECORD}, or run again.")
+        return partitions
+
+    @property
+    def buildings_path(self) -> Path:
+        return self._partitions.folder if self._partitions else self.geopackage
+
     def _read(self, layer: str, **options: Any) -> tuple[dict[str, Any], pa.Table]:
         try:
             meta, table = pyogrio.read_arrow(self.geopackage, layer=layer, **options)
@@ -75,6 +93,10 @@ class StoredResult:
 
     def column(self, name: str, layer: str = "buildings") -> tuple[pa.ChunkedArray, pa.ChunkedArray]:
         """Every row's feature id, and its value in one column."""
+        if layer == "buildings" and (partitions := self._partitions):
+            if name not in partitions.column_names:
+                raise InputError(partitions.folder, f"it has no column {name!r}", RUN_AGAIN)
+            return pa.chunked_array([np.arange(partitions.row_count) + 1]), partitions.column(name)
         meta, table = self._read(layer, columns=[name], read_geometry=False, return_fids=True)
         if name not in table.column_names:
             raise InputError(self.geopackage, f"its layer {layer!r} has no column {name!r}", RUN_AGAIN)
@@ -82,6 +104,8 @@ class StoredResult:
 
     def features(self, layer: str = "buildings", fids: Sequence[int] | None = None) -> tuple[Features, CRS]:
         """Some rows of a layer, or all, with the CRS that they are stored in."""
+        if layer == "buildings" and (partitions := self._partitions):
+            return partitions.rows(fids), partitions.crs
         meta, table = self._read(layer, fids=fids)
         geometry = meta["geometry_name"]
         shapes = pa.array(table[geometry].to_pylist(), pa.binary())

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Self
 
 from yuremap.pipeline.inputs.context import Context
-from yuremap.pipeline.inputs.earthquake import open_earthquake
 from yuremap.pipeline.inputs.population import Population, with_population
 from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.layers import output_crs
@@ -29,26 +28,13 @@ def _estimate_settings(scenario: Scenario) -> dict[str, object]:
     return scenario.model.model_dump(exclude=_OF_RESPONSE_ONLY)
 
 
-def _beside(first: Context, scenario: Scenario) -> Context:
-    """Another earthquake over the ground and areas that are already open."""
-    if scenario.site != first.scenario.site or scenario.earthquake.stations:
-        return Context.open(scenario, spread_population=False)
-    return replace(
-        first,
-        scenario=scenario,
-        earthquake=open_earthquake(scenario),
-        models=scenario.model.response_models(),
-        stations=None,
-    )
-
-
 def open_jobs(study: Study) -> dict[str, Job]:
     """A job for each earthquake, by its key. They share the buildings, and have no population yet."""
     jobs: dict[str, Job] = {}
     for each in study.earthquakes:
         with blaming(study.file, each.entry):
             if first := next(iter(jobs.values()), None):
-                context = _beside(first.context, each.scenario)
+                context = first.context.beside(each.scenario)
                 job = replace(first, context=context, tally=Tally.empty(context))
             else:
                 job = Job.open(each.scenario, spread_population=False)
