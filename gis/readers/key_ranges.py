@@ -36,7 +36,7 @@ def key_ranges(path: Path, info: dict[str, Any], most_rows: int) -> list[tuple[i
         rows, starts = _ask(path, f"SELECT count(*) AS n FROM {table}")[0], [low]
         for _ in range(most_rows, rows, most_rows):
             after = f"SELECT {key} FROM {table} WHERE {key} >= {starts[-1]} ORDER BY {key} LIMIT 1 OFFSET {most_rows}"
-            starts += _ask(path, f"SELECT ({after}) AS start")
+            starts += _ask(path, f"SELECT ({after}) + 0 AS start")  # a bare key would not count as a column
     ends = [*(start - 1 for start in starts[1:]), high]
     return [
         (min(most_rows, rows - number * most_rows), f"{key} BETWEEN {start} AND {end}")
