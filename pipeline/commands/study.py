@@ -5,11 +5,15 @@ from typing import Annotated
 
 import typer
 
+from yuremap.pipeline.commands.cluster_options import Scheduler, Workers
+
 
 def study(
     file: Annotated[Path, typer.Argument(metavar="STUDY", help="The study file (TOML).")],
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder for the results.")],
     fresh: Annotated[bool, typer.Option("--fresh", help="Compute every case, finished before or not.")] = False,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
 ) -> None:
     """Compare several earthquakes, sequences and retrofit options over one inventory."""
     from yuremap.pipeline.study.console import progress_bar, summary
@@ -18,5 +22,5 @@ def study(
 
     settings = Study.load(file)
     with progress_bar() as progress:
-        result = run_study(settings, out, fresh=fresh, progress=progress)
+        result = run_study(settings, out, fresh=fresh, progress=progress, scheduler=scheduler, workers=workers)
     print(summary(result))

@@ -1,8 +1,10 @@
 """A study's cases, one after another. Each is computed into the cache unless it is there, and read from it after."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -20,6 +22,8 @@ from yuremap.pipeline.study.sequence import after_sequence, check_sequence
 from yuremap.pipeline.study.settings import Study
 
 _WITHOUT_EFFECT_ON_NUMBERS = {"name", "language", "output"}
+# As `itertools.starmap`, lazy and in order. A cluster's makes the calls on its workers.
+Starmap: TypeAlias = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
 
 
 def check_cases(study: Study, jobs: Mapping[str, Job]) -> None:
@@ -64,6 +68,7 @@ class Computation:
     fingerprints: dict[str, str]  # by case; those of the earthquakes are given, and the others follow from them
     ranges: RangeSettings | None
     advance: Callable[[int], None]  # told of every so many rows that have been worked on
+    starmap: Starmap = itertools.starmap
     _earthquake_of: dict[str, str] = field(default_factory=dict)  # whose inputs a case's stored columns are added to
 
     def rows(self, keys: Iterable[str]) -> Iterator[dict[str, Batch]]:
@@ -91,11 +96,11 @@ class Computation:
         self._derive(
             case.key, case.shocks[-1], "sequence", [self.fingerprints[key] for key in case.shocks], case.lasting_share
         )
-        batches = (
-            after_sequence([(shocks[key], earlier[key].context) for key in case.shocks], case.lasting_share)
+        calls = (
+            ([(shocks[key], earlier[key].context) for key in case.shocks], case.lasting_share)
             for shocks in self.rows(case.shocks)
         )
-        return self._keep(case.key, batches)
+        return self._keep(case.key, self.starmap(after_sequence, calls))
 
     def _retrofit(self, outcome: CaseOutcome) -> CaseOutcome:
         case = outcome.case
@@ -106,7 +111,8 @@ class Computation:
         which = settings.model_dump(exclude={"share", "number", "order", "rank_by", "listed"})
         self._derive(everyone, base, "retrofit all", which)
         self._derive(case.key, base, "retrofit", settings.model_dump(exclude={"listed"}))
-        self._keep(everyone, (retrofit_all(each[base], context, settings)[1] for each in self.rows([base])))
+        calls = ((each[base], context, settings) for each in self.rows([base]))
+        self._keep(everyone, (batch for _, batch in self.starmap(retrofit_all, calls)))
 
         def pairs() -> Iterator[tuple[Batch, Batch]]:
             return ((each[base], each[everyone]) for each in self.rows([base, everyone]))
@@ -125,11 +131,15 @@ class Computation:
     def _ranges(self, case: Case, settings: RangeSettings) -> Ranges:
         """An entry of their own, so that other samples do not cost the case itself."""
 
+        def calls() -> Iterator[tuple[Any, ...]]:
+            for each in self.rows([case.key]):
+                yield each[case.key], case.context, settings
+                self.advance(len(each[case.key]))
+
         def parts() -> Iterator[Arrays]:
             ranges = Ranges(settings.samples)
-            for each in self.rows([case.key]):
-                ranges.merge(sample_counts(each[case.key], case.context, settings))
-                self.advance(len(each[case.key]))
+            for sampled in self.starmap(sample_counts, calls()):
+                ranges.merge(sampled)
             yield {"areas": np.array(list(ranges.by_area)), "counts": np.array(list(ranges.by_area.values()))}
 
         key = fingerprint(self.fingerprints[case.key], "ranges", settings.model_dump())
@@ -141,7 +151,7 @@ class Computation:
         """Its earthquakes must have been computed. The tally is left empty, for the pass that writes the results."""
         outcome = CaseOutcome(case, Tally.empty(case.context))
         if case.kind == "earthquake":
-            reused = self._keep(case.key, (shake(inputs[case.key], case) for inputs in self.inventory))
+            reused = self._keep(case.key, self.starmap(shake, ((inputs[case.key], case) for inputs in self.inventory)))
             outcome = replace(outcome, reused=reused)
         elif case.kind == "sequence":
             outcome = replace(outcome, reused=self._sequence(case, cases))

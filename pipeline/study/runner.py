@@ -1,8 +1,10 @@
 """A study from end to end: check every case, compute those that changed, and write the comparison."""
 
+import itertools
 import os
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -17,7 +19,7 @@ from yuremap.pipeline.results.tally import nulled
 from yuremap.pipeline.stages.batch import Batch
 from yuremap.pipeline.study import layers
 from yuremap.pipeline.study.cache import CACHE, Cache
-from yuremap.pipeline.study.computation import Computation, cases_of, check_cases, earthquake_fingerprint
+from yuremap.pipeline.study.computation import Computation, Starmap, cases_of, check_cases, earthquake_fingerprint
 from yuremap.pipeline.study.inventory import Inventory, open_jobs
 from yuremap.pipeline.study.outcome import CaseOutcome, StudyOutcome
 from yuremap.pipeline.study.record import study_record
@@ -114,6 +116,17 @@ def _write_results(folder: Path, outcome: StudyOutcome, computation: Computation
     return outcome
 
 
+@contextmanager
+def _computing(scheduler: str | None, workers: int | None, first: Job, files: Sequence[Path]) -> Iterator[Starmap]:
+    if scheduler is None and workers is None:
+        yield itertools.starmap
+        return
+    from yuremap.pipeline.cluster.connection import connected
+
+    with connected(scheduler, workers, first.context.scenario, files) as cluster:
+        yield cluster.starmap
+
+
 def run_study(
     study: Study,
     out_dir: str | os.PathLike[str],
@@ -121,10 +134,13 @@ def run_study(
     fresh: bool = False,
     batch_rows: int = BATCH_ROWS,
     progress: StudyProgress | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
 ) -> StudyResult:
     """Compare the study's cases and write the results into a folder. Raises `InputError`.
 
     Cases that were finished there with the same inputs are reused, unless `fresh`.
+    With the address of a dask `scheduler`, or a number of local `workers`, they compute the cases and their ranges.
     """
     folder, jobs, steps = Path(out_dir), open_jobs(study), _Steps(progress)
     check_cases(study, jobs)
@@ -132,14 +148,20 @@ def run_study(
     refuse_overwriting(folder, [*_RESULTS, CACHE], files)
     first, cache, text = study.earthquakes[0].key, Cache(folder / CACHE, fresh), messages("study", study.town.language)
 
-    with replacing_results(folder, files) as aside, tempfile.TemporaryDirectory(prefix="yuremap-") as spool:
+    of_workers = {file for job in jobs.values() for file in job.context.files if file != job.context.scenario.file}
+
+    with (
+        replacing_results(folder, files) as aside,
+        tempfile.TemporaryDirectory(prefix="yuremap-") as spool,
+        _computing(scheduler, workers, jobs[first], sorted(of_workers)) as starmap,
+    ):
         inputs = describe_inputs(files)
         hashes = {file: described["sha256"] for file, described in zip(files, inputs, strict=True)}
         steps.begin(text["reading"], jobs[first].source.row_count)
         inventory = Inventory.read(study, jobs, Path(spool), batch_rows, steps.advance)
         job, cases = _titled(inventory.jobs[first], study), {case.key: case for case in cases_of(study, inventory.jobs)}
         fingerprints = {key: earthquake_fingerprint(each, hashes, batch_rows) for key, each in jobs.items()}
-        computation, outcomes = Computation(inventory, cache, fingerprints, study.ranges, steps.advance), []
+        computation, outcomes = Computation(inventory, cache, fingerprints, study.ranges, steps.advance, starmap), []
         for number, case in enumerate(cases.values(), 1):
             steps.begin(f"{number}/{len(cases)} {case.name}", job.tally.rows * (2 if study.ranges else 1))
             outcomes.append(computation.compute(case, cases))

@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections import Counter
 
 import geopandas as gpd
 import pandas as pd
@@ -15,7 +16,7 @@ from cluster_support import real_cluster, wait_until
 from geopandas.testing import assert_geodataframe_equal
 
 from support import SCENARIO, read_layer, read_record, town, write_project, write_raster, yuremap
-from yuremap.pipeline import InputError, Scenario, run
+from yuremap.pipeline import InputError, Scenario, Study, run, run_study
 from yuremap.pipeline.cluster import connection, worker
 from yuremap.pipeline.cluster.parts import PARTS, Parts
 from yuremap.pipeline.cluster.runner import run_on_cluster
@@ -130,6 +131,28 @@ def test_a_time_history_runs_on_workers(cluster, tmp_path):
     on(cluster, scenario, tmp_path / "out")
     assert "waves_simulated" in read_record(tmp_path / "out")["counts"]["notes"]
     assert_as_in_process(scenario, tmp_path / "out")
+
+
+STUDY = """\
+scenario = "scenario.toml"
+directly_beneath = false
+earthquakes = [{ key = "a", scenario = "scenario.toml" }, { key = "b", magnitude = 6.5, lon = 133.97, lat = 35.4 }]
+sequences = [{ key = "ab", shocks = ["a", "b"] }]
+retrofits = [{ key = "fix", earthquake = "b", cy = 0.6, number = 7 }]
+ranges.samples = 20
+"""
+
+
+def test_a_study_equals_that_of_one_process(cluster, tmp_path, monkeypatch):
+    project(tmp_path, "", buildings=town(60))
+    (tmp_path / "study.toml").write_text(STUDY, encoding="utf-8")
+    study, sent, pack = Study.load(tmp_path / "study.toml"), Counter(), worker.pack
+    monkeypatch.setattr(worker, "pack", lambda call, given: sent.update([call.__name__]) or pack(call, given))
+    run_study(study, tmp_path / "out", batch_rows=20, scheduler=cluster.address)
+    run_study(study, tmp_path / "alone", batch_rows=20)
+    assert sent == {"shake": 2 * 3, "after_sequence": 3, "retrofit_all": 3, "sample_counts": 4 * 3}
+    assert read_record(tmp_path / "out")["cases"] == read_record(tmp_path / "alone")["cases"]
+    assert_same_frames(*(gpd.read_file(tmp_path / name / "study.gpkg", layer="buildings") for name in ("out", "alone")))
 
 
 def test_a_worker_killed_at_work_loses_and_doubles_nothing(cluster, tmp_path):
