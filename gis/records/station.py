@@ -26,8 +26,17 @@ class StationRecord:
     horizontals: tuple[Floats, ...]
     vertical: Floats | None
     files: tuple[Path, ...] = ()
-    warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # about the components that it has, which is all that matters to a single wave
     directions: tuple[str, ...] = ()  # of the horizontals; empty text where not stated
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The doubts, and what a missing component means for the station's measures."""
+        missing = {
+            "One horizontal component is missing, so every result is a lower bound.": len(self.horizontals) == 1,
+            "The vertical component is missing, so the intensity is a lower bound.": self.vertical is None,
+        }
+        return (*self.doubts, *(text for text, applies in missing.items() if applies))
 
 
 @dataclass(frozen=True)
@@ -123,10 +132,6 @@ def assemble(parts: Sequence[Component]) -> StationRecord:
         warnings.append("A component of no stated direction was taken as horizontal.")
     if len({part.path for part in parts}) > 1 and not all(part.station for part in parts):
         warnings.append("Some files name no station, and were taken to be of the same one.")
-    if len(horizontals) == 1:
-        warnings.append("One horizontal component is missing, so every result is a lower bound.")
-    if vertical is None:
-        warnings.append("The vertical component is missing, so the intensity is a lower bound.")
     named = next((part for part in parts if part.station), parts[0])
     return StationRecord(
         name=named.station or named.path.stem,
@@ -136,6 +141,6 @@ def assemble(parts: Sequence[Component]) -> StationRecord:
         horizontals=horizontals,
         vertical=vertical,
         files=tuple(dict.fromkeys(part.path for part in parts)),
-        warnings=tuple(dict.fromkeys(warnings)),
+        doubts=tuple(dict.fromkeys(warnings)),
         directions=tuple(part.direction for part in parts if part.direction != "UD"),
     )

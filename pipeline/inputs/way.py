@@ -89,9 +89,7 @@ def _open_history(scenario: Scenario, models: Models) -> OpenedWay:
         ByHistory(models, Recorded(waves), settings.scale_by, settings.rungs_per_decade),
         tuple(file for record in records for file in record.files),
         # Each component is a wave of its own here, so a missing one bounds nothing.
-        tuple(
-            f"{each.name}: {warning}" for each in records for warning in each.warnings if "lower bound" not in warning
-        ),
+        tuple(f"{each.name}: {doubt}" for each in records for doubt in each.doubts),
         facts,
     )
 
