@@ -134,7 +134,7 @@ class EarthquakeSettings(LayerFile):
         if not self.has_fault and self.grid is None:
             remedy = 'Add [[earthquake.planes]], fault = "a file", the epicentre as lon and lat, grid or code_spectrum.'
             raise SettingError("there is no fault", remedy)
-        of_file, of_epicentre = ("select", "layer", "crs", "encoding"), ("lat", "depth_km", "strike")
+        of_file, of_epicentre = ("select", *LayerFile.model_fields), ("lat", "depth_km", "strike")
         if not self.has_fault:
             self._refuse("without a fault", *of_file, *of_epicentre, *SHAPE_KEYS, "dip_direction")
         elif self.planes:
