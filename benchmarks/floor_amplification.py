@@ -1,6 +1,6 @@
 """Top-floor amplification from the engine on six sample records, beside the floor-response report's 42.
 
-python benchmarks/floor_amplification.py ../shared/samples/records
+python benchmarks/floor_amplification.py SAMPLES/records
 """
 
 import sys

@@ -24,7 +24,7 @@ _OF_SINGLE_MASS_AND_TABLES = ("periods", "rc_floors", "floors_use_a_over_v", "ho
 
 
 class Scenario(Section):
-    """One earthquake, the ground and the buildings. `docs/scenario.md` lists every key."""
+    """One earthquake, the ground and the buildings. `docs/scenario.md` leads to every key."""
 
     name: str = "scenario"
     language: Language = "ja"
