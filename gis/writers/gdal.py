@@ -12,6 +12,7 @@ from pyproj import CRS
 from yuremap.gis import wkb
 from yuremap.gis.intake.values import as_text
 from yuremap.gis.readers.layer import Features
+from yuremap.gis.writers.gdal_process import WriterProcess
 
 
 def without_shapes(table: pa.Table) -> Features:
@@ -20,7 +21,7 @@ def without_shapes(table: pa.Table) -> Features:
 
 def _storable(column: pa.ChunkedArray) -> pa.Array:
     """A column in a type that GeoPackage holds without loss. Lists and the like become text."""
-    array = column.combine_chunks()
+    array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()  # which always copies
     if isinstance(array, pa.ExtensionArray):
         array = array.storage
     if pa.types.is_dictionary(array.type):
@@ -49,11 +50,12 @@ def write_features(
     geometry_name: str,
     geometry_type: str | None,
     field_options: Mapping[str, Mapping[str, str]] | None = None,
+    process: WriterProcess | None = None,
     **options: Any,
 ) -> None:
     """Write at least one batch, holding one at a time. `options` go to `pyogrio.write_arrow`.
 
-    `field_options` gives a column its "width" or "alternative_name".
+    `field_options` gives a column its "width" or "alternative_name". A `process` writes, for a GeoPackage only.
     """
     remaining = (record_batch(features, geometry_name, geometry_type) for features in batches)
     head = next(remaining)
@@ -62,16 +64,22 @@ def write_features(
         field.with_metadata({f"GDAL:OGR:{key}": value for key, value in settings.get(field.name, {}).items()})
         for field in head.schema
     )
+    if geometry_type and crs:
+        options |= {"geometry_name": geometry_name, "geometry_type": geometry_type, "crs": crs.to_wkt()}
+    write = process.write if process and process.is_ready() else write_stream
+    write(path, schema, chain([head], remaining), options)
+
+
+def write_stream(path: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch], options: Mapping[str, Any]) -> None:
+    """`pyogrio.write_arrow`, which also raises what goes wrong in making the batches."""
     failures: list[BaseException] = []
 
     def stream() -> Iterator[pa.RecordBatch]:
         try:
-            yield from chain([head], remaining)
+            yield from batches
         except BaseException as failure:  # GDAL would swallow it; it is raised again below
             failures.append(failure)
 
-    if geometry_type and crs:
-        options |= {"geometry_name": geometry_name, "geometry_type": geometry_type, "crs": crs.to_wkt()}
     pyogrio.write_arrow(pa.RecordBatchReader.from_batches(schema, stream()), path, **options)
     if failures:
         raise failures[0]

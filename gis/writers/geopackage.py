@@ -13,6 +13,7 @@ from pyproj import CRS
 from yuremap.gis import wkb
 from yuremap.gis.readers.layer import Features
 from yuremap.gis.writers.gdal import without_shapes, write_features
+from yuremap.gis.writers.gdal_process import WriterProcess
 
 EXPORT_ROWS = 8192  # text formats take kilobytes a row
 
@@ -35,6 +36,7 @@ def write_layer(
     crs: CRS | None,
     geometry_type: str | None,
     metadata: Mapping[str, str] | None = None,
+    process: WriterProcess | None = None,
 ) -> None:
     """Add a layer to a GeoPackage, from at least one batch. With no geometry type it is a plain table."""
     remaining = iter(batches)
@@ -50,6 +52,7 @@ def write_layer(
         geometry_name=geometry_name,
         geometry_type=geometry_type,
         crs=crs,
+        process=process,
         layer_metadata=dict(metadata or {}),
         dataset_options={"VERSION": "1.3"},  # older desktop GIS warns about 1.4
         layer_options={"GEOMETRY_NAME": geometry_name, "FID": key_name},

@@ -17,6 +17,7 @@ from yuremap.gis.crs import LONLAT, resolve_crs, transform_shapes
 from yuremap.gis.mesh import NO_CELL, cell_polygons
 from yuremap.gis.messages import messages
 from yuremap.gis.readers.layer import BATCH_ROWS, Features
+from yuremap.gis.writers.gdal_process import writer_process
 from yuremap.gis.writers.geopackage import write_layer
 from yuremap.gis.writers.shapes import reprojected
 from yuremap.pipeline.inputs.context import Context
@@ -73,7 +74,9 @@ def write_buildings(path: Path, batches: Iterable[Batch], job: Job, crs: CRS) ->
     features = (
         reprojected(Features(result_table(batch, context), batch.features.wkb), source.crs, crs) for batch in batches
     )
-    write_layer(path, "buildings", features, crs=crs, geometry_type=source.geometry_type, metadata=description(context))
+    shapes, metadata = source.geometry_type, description(context)
+    with writer_process(source.row_count) as process:
+        write_layer(path, "buildings", features, crs=crs, geometry_type=shapes, metadata=metadata, process=process)
 
 
 def _with_means(table: pa.Table, sums: Mapping[str, Floats]) -> pa.Table:

@@ -1,0 +1,70 @@
+"""The program that `gdal_process` starts: it writes the Arrow stream on its standard input as a GeoPackage layer.
+
+Its answer on standard output is `READY`, and in the end a pickle of the error, if any, and the warnings.
+"""
+
+import os
+import pickle
+import signal
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING, BinaryIO
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+READY, END = b"ready\n", b"all sent\n"
+
+
+class _WithoutPandas:
+    """pyogrio and pyarrow load pandas if they can, which would double the time to start."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name in ("pandas", "geopandas"):
+            raise ModuleNotFoundError(name=name)
+
+
+def _received(source: BinaryIO) -> Iterator["pa.RecordBatch"]:
+    import pyarrow as pa
+
+    with suppress(OSError, pa.ArrowInvalid):  # it was cut short
+        yield from pa.ipc.open_stream(source)
+    if source.read(len(END)) != END:  # the parent has died, and nobody wants the file
+        os._exit(1)
+
+
+def _portable(error: Exception) -> Exception:
+    """Some of pyogrio's errors cannot be rebuilt from a pickle."""
+    from pyogrio.errors import DataLayerError
+
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        error = DataLayerError(str(error))
+    return error
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    sys.meta_path.insert(0, _WithoutPandas())
+    from yuremap.gis.writers.spatial_index import write_indexed
+
+    answer, error = sys.stdout.buffer, None
+    answer.write(READY)
+    answer.flush()
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            path, schema, options = pickle.load(sys.stdin.buffer)
+            write_indexed(path, schema, _received(sys.stdin.buffer), options)
+        except Exception as failure:
+            error = _portable(failure)
+    os.close(sys.stdin.fileno())  # or a parent that is still sending would never read a long answer
+    pickle.dump((error, [(str(each.message), each.category) for each in caught]), answer)
+    answer.flush()
+    os._exit(0)  # the file is closed, and the parent is waiting
+
+
+if __name__ == "__main__":
+    main()
