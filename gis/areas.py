@@ -54,14 +54,20 @@ class Areas:
         x, y = points.to(self.crs)
         index = np.full(len(x), NO_AREA)
         by_x = np.argsort(x)
-        bounds = shapely.bounds(self.shapes)
-        starts, ends = np.searchsorted(x[by_x], bounds[:, 0]), np.searchsorted(x[by_x], bounds[:, 2], "right")
+        x, y = x[by_x], y[by_x]
+        west, south, east, north = shapely.bounds(self.shapes).T
+        starts, ends = np.searchsorted(x, west), np.searchsorted(x, east, "right")
+        near = (
+            (ends > starts)
+            & (south <= np.fmax.reduce(y, initial=-np.inf))
+            & (north >= np.fmin.reduce(y, initial=np.inf))
+        )
         shapely.prepare(self.shapes)
-        for area in np.flatnonzero((ends > starts) & ~np.isnan(bounds[:, 0])):
-            rows = by_x[starts[area] : ends[area]]
-            rows = rows[(y[rows] >= bounds[area, 1]) & (y[rows] <= bounds[area, 3])]
-            rows = rows[index[rows] == NO_AREA]
-            index[rows[shapely.intersects_xy(self.shapes[area], x[rows], y[rows])]] = area
+        for area in np.flatnonzero(near):
+            strip = y[starts[area] : ends[area]]
+            rows = starts[area] + np.flatnonzero((strip >= south[area]) & (strip <= north[area]))
+            if len(rows := rows[index[by_x[rows]] == NO_AREA]):
+                index[by_x[rows[shapely.intersects_xy(self.shapes[area], x[rows], y[rows])]]] = area
         return index
 
 

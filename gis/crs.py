@@ -105,5 +105,7 @@ class Points:
         return type(self)(self.x[rows], self.y[rows], self.crs, self.lon[rows], self.lat[rows])
 
     def to(self, crs: CRS) -> tuple[Floats, Floats]:
+        if crs == LONLAT:
+            return self.lon, self.lat
         # Straight from their own CRS, so that a shared old datum is never shifted there and back.
         return transform(self.x, self.y, self.crs, crs)

@@ -1,6 +1,7 @@
 """From footprints to what the work needs: a point inside each, its area, and its outline for drawing."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from yuremap.gis import wkb as wkb_arrays
 from yuremap.gis.crs import LONLAT, Points, transform, transform_shapes
 
 _METRES_PER_DEGREE = 111_195.0
+_RINGS_AT_ONCE = 4096  # their vertices fit in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,20 @@ class Rings:
 @dataclass(frozen=True)
 class Footprints:
     points: Points
-    area_m2: Floats  # NaN for points and lines
+    area_in_crs: Floats  # in its square units
     missing: Bools  # no geometry at all, as against one at an impossible position
     rings: Rings
+
+    @np.errstate(all="ignore")
+    def area_m2_of(self, rows: Bools) -> Floats:
+        """NaN for points and lines, and off these rows: the scale takes two more transforms, and few rows need it."""
+        area_m2, rows = np.full(len(rows), np.nan), rows & (self.area_in_crs > 0)
+        area_m2[rows] = self.area_in_crs[rows] * _square_metres_per_unit(self.points.take(rows))
+        return area_m2
+
+    @cached_property
+    def area_m2(self) -> Floats:
+        return self.area_m2_of(np.ones(len(self.points), dtype=np.bool_))
 
 
 def _ring_centroids(sizes: Ints, xy: Floats) -> tuple[Floats, Floats, Floats, Bools]:
@@ -100,9 +113,12 @@ def locate(wkb: pa.Array, crs: CRS) -> Footprints:
     done = np.zeros(len(wkb), dtype=np.bool_)
     rows, sizes, xy = wkb_arrays.single_rings(wkb)
     if len(rows):
-        x[rows], y[rows], area[rows], done[rows] = _ring_centroids(sizes, xy)
+        cuts = np.arange(_RINGS_AT_ONCE, len(rows), _RINGS_AT_ONCE)
+        blocks = np.split(rows, cuts), np.split(sizes, cuts), np.split(xy, np.cumsum(sizes)[cuts - 1])
+        for some, their_sizes, their_xy in zip(*blocks, strict=True):
+            x[some], y[some], area[some], done[some] = _ring_centroids(their_sizes, their_xy)
         if not done[rows].all():
-            rows, sizes, xy = rows[done[rows]], sizes[done[rows]], xy[np.repeat(done[rows], sizes)]
+            rows, sizes, xy = rows[done[rows]], sizes[done[rows]], xy.compress(np.repeat(done[rows], sizes), axis=0)
 
     rest = np.flatnonzero(~done)
     shapes = repair(wkb_arrays.to_shapes(wkb.take(rest)))
@@ -111,6 +127,4 @@ def locate(wkb: pa.Array, crs: CRS) -> Footprints:
     others = rings_of(shapes)
     rings = Rings(np.r_[rows, rest[others.rows]], np.r_[sizes, others.sizes], np.vstack([xy, others.xy]))
 
-    points = Points.from_xy(x, y, crs)
-    area_m2 = np.where(area > 0, area * _square_metres_per_unit(points), np.nan)
-    return Footprints(points, area_m2, np.isnan(x), rings)
+    return Footprints(Points.from_xy(x, y, crs), area, np.isnan(x), rings)

@@ -89,16 +89,20 @@ def layer_type(codes: set[int]) -> str:
     return TYPE_NAMES[max(flat)] + (" Z" if any(code // 1000 in (1, 3) for code in codes) else "")
 
 
+def _without_header(wkb: pa.Array, size: int) -> pa.Array:
+    return pc.binary_replace_slice(wkb, 0, size, b"")  # much faster than an open-ended `binary_slice`
+
+
 def single_rings(wkb: pa.Array) -> tuple[Ints, Ints, Floats]:
     """The rows that are one flat ring, as nearly all footprints are: row numbers, sizes and coordinates."""
     one_part = pc.starts_with(wkb, _MULTIPOLYGON + _ONE)
     if pc.any(one_part).as_py():
-        wkb = pc.if_else(one_part, pc.binary_slice(wkb, 9, 2**31 - 1), wkb)
+        wkb = pc.if_else(one_part, _without_header(wkb, 9), wkb)
     sizes, spare = np.divmod(pc.binary_length(wkb).fill_null(0).to_numpy() - 13, 16)
     simple = pc.starts_with(wkb, _POLYGON + _ONE).fill_null(False).to_numpy(zero_copy_only=False)
     simple = simple & (sizes >= 4) & (spare == 0)
     if not simple.any():
         return np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 2))
-    data = pc.binary_slice(wkb if simple.all() else wkb.filter(simple), 13, 2**31 - 1).buffers()[2]
+    data = _without_header(wkb if simple.all() else wkb.filter(simple), 13).buffers()[2]
     sizes = sizes[simple].astype(np.int64)
     return np.flatnonzero(simple), sizes, np.frombuffer(data, "<f8", 2 * int(sizes.sum())).reshape(-1, 2)

@@ -53,11 +53,11 @@ class Family:
         """
         argument, found = self.argument(shaking), np.zeros((len(CURVE_GRADES), len(shaking)))
         for curve, weight in zip(self.curves, weights.T, strict=True):
-            rows = np.flatnonzero(weight)
+            rows = np.flatnonzero(weight > 0)
             x, share = argument[rows], weight[rows]
             half = (x - curve.half_mean) / curve.half_sd
-            found[0, rows] += share * ndtr(half)
-            found[1, rows] += share * ndtr(np.minimum((x - curve.total_mean) / curve.total_sd, half))
+            found[0][rows] += share * ndtr(half)
+            found[1][rows] += share * ndtr(np.minimum((x - curve.total_mean) / curve.total_sd, half))
         return np.minimum(found.T, 1)
 
 
@@ -81,7 +81,7 @@ class DatedBuildings(Buildings):
     year: Floats  # NaN where unknown
 
     def take(self, rows: Ints) -> "DatedBuildings":
-        return DatedBuildings(**{name: values[rows] for name, values in vars(self).items()})
+        return DatedBuildings(**{name: values.take(rows, axis=0) for name, values in vars(self).items()})
 
 
 def years_of(buildings: Buildings) -> Floats:
@@ -98,10 +98,14 @@ class CurveModel:
         last_years = floats([curve.last_year for curve in self.families[structure].curves])
         return span_weights(last_years, year, era_weights, self.counted_years)
 
-    def probabilities(self, structure: Structure, of: Buildings, rows: Ints | slice = slice(None)) -> Floats:
-        """`CURVE_GRADES` of these rows, were they all of this structure."""
-        family, weights = self.families[structure], self.weights(structure, years_of(of)[rows], of.era_weights[rows])
-        return family.probabilities(getattr(of, family.measure)[rows], weights)
+    def probabilities(
+        self,
+        structure: Structure,
+        of: Buildings,
+    ) -> Floats:
+        """`CURVE_GRADES` of these buildings, were they all of this structure."""
+        family, weights = self.families[structure], self.weights(structure, years_of(of), of.era_weights)
+        return family.probabilities(getattr(of, family.measure), weights)
 
     def respond(self, structure: Structure, of: Buildings) -> Response:
         """Drift, its classes and `p_damaged` are NaN: a curve knows none of them."""
@@ -118,12 +122,14 @@ class CurveModel:
 
 def mixed_probabilities(models: list[CurveModel], structure_shares: Floats, of: Buildings) -> Floats:
     """By model, building and `CURVE_GRADES`. Curves that the models have in common are evaluated once."""
-    found = np.zeros((len(models), len(structure_shares), len(CURVE_GRADES)))
+    found = np.zeros((len(models), len(CURVE_GRADES), len(structure_shares)))
     for structure in Structure:
         rows, done = np.flatnonzero(structure_shares[:, structure] > 0), dict[object, Floats]()
-        for index, model in enumerate(models):
+        some, share = of.take(rows), structure_shares[rows, structure]
+        for grades, model in zip(found, models, strict=True):
             key = (model.families[structure].as_substitute(), model.counted_years)
             if key not in done:
-                done[key] = structure_shares[rows, structure, None] * model.probabilities(structure, of, rows)
-            found[index, rows] += done[key]
-    return found
+                done[key] = share * model.probabilities(structure, some).T
+            for total, column in zip(grades, done[key], strict=True):
+                total[rows] += column
+    return found.transpose(0, 2, 1)

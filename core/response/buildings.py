@@ -75,7 +75,7 @@ class Buildings:
             object.__setattr__(self, "spectrum", np.zeros(len(self.storeys), np.int64))
 
     def take(self, rows: Ints) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return type(self)(*(getattr(self, field.name).take(rows, axis=0) for field in fields(self)))
 
 
 def frame_as_single_mass(structure: Structure, of: Buildings, models: Models) -> yamada.SingleMass:
@@ -128,7 +128,7 @@ def mix(
 ) -> damage.Response:
     """The mean of the probabilities, and of log drift, weighted by one share for each `Structure`."""
     log_drift = np.zeros(len(structure_shares))
-    probabilities = np.zeros((len(structure_shares), len(damage.PROBABILITY_NAMES)))
+    probabilities = np.zeros((len(damage.PROBABILITY_NAMES), len(structure_shares)))
     notes = np.zeros(len(structure_shares), dtype=np.uint64)
     for structure in Structure:
         rows = np.flatnonzero(structure_shares[:, structure] > 0)
@@ -136,9 +136,10 @@ def mix(
             share = structure_shares[rows, structure]
             response = respond(structure, of.take(rows))
             log_drift[rows] += share * np.log10(response.drift)
-            probabilities[rows] += share[:, None] * response.probabilities
+            for total, column in zip(probabilities, response.probabilities.T, strict=True):
+                total[rows] += share * column
             notes[rows] |= response.notes
-    return damage.Response(10**log_drift, np.minimum(probabilities, 1), notes)
+    return damage.Response(10**log_drift, np.minimum(probabilities, 1).T, notes)
 
 
 def floor_table_for(structure: Structure, models: Models) -> floor_tables.TableStructure | None:
@@ -164,7 +165,7 @@ def floor_response(structures: Ints, of: Buildings, floor: ArrayLike, models: Mo
             shaking = floor_tables.floor_shaking(table, some.storeys, *where, use_a_over_v=models.floors_use_a_over_v)
         else:
             shaking = yamada.floor_shaking(frame_as_single_mass(structure, some, models), *where)
-        values[:, rows], notes[rows] = shaking[:3], shaking.notes
+        values[0][rows], values[1][rows], values[2][rows], notes[rows] = shaking
     return FloorShaking(values[0], values[1], values[2], notes)
 
 

@@ -66,4 +66,5 @@ def log_drift(
     """
     distance, frequency, amplitude = broadcast(distance_km, hv_frequency, hv_amplitude)
     terms = linear_terms(distance, frequency, amplitude)
-    return floats(terms @ regression.c.T - np.log10(distance[:, None] ** 2 + regression.s_km2))
+    # Each Cy's values lie together in memory, and einsum wakes no BLAS threads: both are faster on ten columns.
+    return floats(np.einsum("ck,kn->cn", regression.c, terms.T) - np.log10(distance**2 + regression.s_km2[:, None])).T

@@ -10,6 +10,7 @@ from yuremap.core.notes import Note, Notes
 from yuremap.core.response import damage, nishikawa, wood_strength
 from yuremap.core.response.carry_over import NEAR_FAULT_PGV, CarryOver, carry_over
 from yuremap.core.shaking.source import Source
+from yuremap.core.stock.eras import weighted_rows
 
 MAX_STOREYS = 3  # the regression is for houses
 MAX_TESTED_MAGNITUDE = 7.0
@@ -84,7 +85,7 @@ def _share_beyond_rows(era_weights: Floats, model: WoodModel) -> Floats:
     """The weight of the paper's rows that lie outside those of a fit with fewer."""
     rows, all_rows = model.regression.cy, nishikawa.TOTTORI_2016.cy
     by_era = wood_strength.cy_weights(np.eye(len(model.median_cy)), all_rows, model.median_cy, model.cy_sigma_ln)
-    return floats(era_weights @ (by_era @ ((all_rows < rows[0]) | (all_rows > rows[-1]))))
+    return weighted_rows(era_weights, by_era @ ((all_rows < rows[0]) | (all_rows > rows[-1])))
 
 
 def wood_response(
@@ -98,12 +99,13 @@ def wood_response(
 
     weights = row_weights(cy, era_weights, model)
     log_drift = np.einsum("ij,ij->i", weights, by_cy.log_drift)
-    probabilities = np.stack(
-        [np.einsum("ij,ij->i", weights, damage.exceedance(by_cy.log_drift, sigma, at)) for at in limits],
-        axis=1,
-    )
+    probabilities = np.zeros((len(limits), len(cy))).T
+    if not known.all():
+        for weight, row_log_drift, row_sigma in zip(weights.T, by_cy.log_drift.T, sigma, strict=True):
+            for total, limit in zip(probabilities.T, limits, strict=True):  # a column at a time stays in the cache
+                total += weight * damage.exceedance(row_log_drift, row_sigma, limit)
     probabilities[known] = damage.exceedance(log_drift[known, None], (weights[known] @ sigma)[:, None], limits)
     spread_held = ~known & (_share_beyond_rows(era_weights, model) > _NOTED_SHARE_BEYOND_ROWS)
     held = (cy < rows[0]) | (cy > rows[-1]) | spread_held
     notes = by_cy.notes | Note.CY_ASSUMED.where(~known) | Note.CY_CLAMPED.where(held)
-    return damage.Response(10**log_drift, np.minimum(probabilities[:, column_of], 1), notes)
+    return damage.Response(10**log_drift, np.minimum(probabilities.T[column_of], 1).T, notes)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from yuremap.core.arrays import Floats, floats
+from yuremap.core.stock.eras import weighted_rows
 
 # By era. From table IV-3 of the floor-response report, except wood from 2001, which is assumed.
 WOOD_MEDIAN_CY = (0.29, 0.32, 0.45, 0.65)
@@ -18,4 +19,4 @@ def cy_weights(
     """Weight of each tabulated Cy, one row a building: the lognormal mass that lies nearest to it."""
     edges = (cy_rows[1:] + cy_rows[:-1]) / 2
     below = ndtr(np.log(edges / floats(median_cy)[:, None]) / sigma_ln)
-    return floats(era_weights @ np.diff(below, axis=1, prepend=0, append=1))
+    return weighted_rows(era_weights, np.diff(below, axis=1, prepend=0, append=1))

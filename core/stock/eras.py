@@ -21,8 +21,13 @@ def era_weights(year: ArrayLike, shares: ArrayLike = ERA_SHARES) -> Floats:
            [0.185, 0.171, 0.358, 0.286]])
     """
     year = np.atleast_1d(floats(year))
-    own_era = np.eye(len(ERA_NAMES))[np.searchsorted(ERA_STARTS, year, side="right")]
+    own_era = np.eye(len(ERA_NAMES)).take(np.searchsorted(ERA_STARTS, year, side="right"), axis=0)
     return np.where(np.isnan(year)[:, None], floats(shares), own_era)
+
+
+def weighted_rows(weights: Floats, by_era: Floats) -> Floats:
+    """`weights @ by_era`. For so few columns, BLAS would only wake threads that then spin on the other cores."""
+    return floats(np.einsum("e...,en->...n", by_era, np.ascontiguousarray(weights.T))).T
 
 
 def share_before_1981(weights: Floats) -> Floats:
@@ -56,6 +61,7 @@ def span_weights(
     years, spans = np.arange(counted_years[0], counted_years[1] + 1), np.eye(len(last_years))
     in_era = era_weights(years)
     split = (in_era / in_era.sum(axis=0)).T @ spans[np.searchsorted(last_years, years)]
-    found, known = weights @ split, ~np.isnan(year)
-    found[known] = spans[np.searchsorted(last_years, year[known])]
+    first_years, unknown = np.r_[-np.inf, last_years[:-1]], np.flatnonzero(np.isnan(year))
+    found = floats((year > first_years[:, None]) & (year <= last_years[:, None])).T
+    found[unknown] = weighted_rows(weights[unknown], split)
     return floats(found)

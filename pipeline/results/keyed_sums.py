@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from yuremap.core.arrays import Bools, Floats, Ints, floats
 
+_LEAST_MEAN_RUN = 8
+
 
 class KeyedSums:
     """Named sums for each int64 key that has occurred. Memory follows the keys, not the rows.
@@ -24,7 +26,14 @@ class KeyedSums:
 
     def add(self, keys: ArrayLike, values: Mapping[str, ArrayLike]) -> None:
         """Add rows: a key for each, and a value for each under every name."""
-        distinct, group = np.unique(np.asarray(keys, np.int64), return_inverse=True)
+        keys = np.asarray(keys, np.int64)
+        # Neighbouring rows mostly share a key, and adding up such runs first is much faster than grouping every row.
+        starts = np.flatnonzero(np.diff(keys, prepend=keys[:1] - 1))
+        distinct, group = np.unique(keys[starts], return_inverse=True)
+        if _LEAST_MEAN_RUN * len(starts) < len(keys):
+            values = {name: np.add.reduceat(floats(values[name]), starts) for name in self.sums}
+        else:
+            group = np.repeat(group, np.diff(starts, append=len(keys)))
         added = {name: np.bincount(group, floats(values[name]), len(distinct)) for name in self.sums}
         position, known = self._find(distinct)
         if not known.all():

@@ -27,17 +27,19 @@ def _district_shares(topic: str, batch: Batch, context: Context) -> Floats | Non
     return np.asarray(context.stock.shares[topic][batch["area"]])
 
 
-def _structure_shares(batch: Batch, context: Context, storeys: Floats, rows: Bools) -> tuple[Floats, Bools]:
+def _structure_shares(
+    batch: Batch, context: Context, storeys: Floats, area_m2: Floats, rows: Bools
+) -> tuple[Floats, Bools]:
     """A share for each structure, mixed on `rows`, and the rows where stock counts had a say."""
     assumed = context.scenario.model.estimate_assumptions()
-    mix = estimate_structure_shares(storeys[rows], batch.footprints.area_m2[rows], batch["use"][rows], assumed)
+    mix = estimate_structure_shares(storeys[rows], area_m2[rows], batch["use"][rows], assumed)
     possible = possible_structures(batch["partial_structure"][rows], storeys[rows], ~np.isnan(batch["cy"][rows]))
     from_stock = np.zeros(len(batch), dtype=np.bool_)
     if (district := _district_shares("structure", batch, context)) is None:
         mix = restrict(mix, possible)
     else:
         mix, from_stock[rows] = shift_to_district(mix, district[rows], possible)
-    shares = np.eye(len(Structure))[batch["structure"]]
+    shares = np.eye(len(Structure)).take(batch["structure"], axis=0)
     shares[rows] = without_negligible(mix, assumed.least_structure_share)
     return shares, from_stock
 
@@ -51,14 +53,16 @@ def _era_weights(batch: Batch, context: Context) -> tuple[Floats, Bools]:
 
 
 def add_estimates(batch: Batch, context: Context) -> Added:
-    settings, area_m2, assessed = context.scenario.model, batch.footprints.area_m2, batch.assessed
+    settings, assessed = context.scenario.model, batch.assessed
     no_storeys, no_height = assessed & np.isnan(batch["storeys"]), assessed & np.isnan(batch["height_m"])
     no_structure = assessed & (batch["structure"] == UNKNOWN)
+    area_m2 = batch.footprints.area_m2_of(no_storeys | no_structure)
 
     known = np.where(no_structure, batch["partial_structure"], batch["structure"])
     below_roof_m = batch["height_m"] - _roof_allowance_m(batch, context)
-    storeys = np.where(no_storeys, estimate_storeys(below_roof_m, area_m2, known), batch["storeys"])
-    shares, structure_from_stock = _structure_shares(batch, context, storeys, no_structure)
+    storeys = batch["storeys"].copy()
+    storeys[no_storeys] = estimate_storeys(below_roof_m[no_storeys], area_m2[no_storeys], known[no_storeys])
+    shares, structure_from_stock = _structure_shares(batch, context, storeys, area_m2, no_structure)
     structure = np.where(no_structure, shares.argmax(axis=1), batch["structure"])
     storey_height_m = np.array([settings.storey_height_m[name] for name in STRUCTURE_NAMES])[structure]
     eras, eras_from_stock = _era_weights(batch, context)

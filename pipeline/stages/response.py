@@ -18,13 +18,15 @@ from yuremap.pipeline.stages.batch import Added, Batch
 def assessed_buildings(batch: Batch) -> tuple[Ints, Buildings]:
     """The rows that can be assessed, and those rows as the response models take them."""
     rows = np.flatnonzero(batch.assessed)
-    return rows, DatedBuildings(
-        **{field.name: batch[field.name][rows] for field in fields(DatedBuildings) if field.name in batch.columns}
-    )
+    names = [field.name for field in fields(DatedBuildings) if field.name in batch.columns]
+    buildings = DatedBuildings(**{name: batch[name] for name in names})
+    return rows, buildings if len(rows) == len(batch) else buildings.take(rows)
 
 
 def on_all_rows(values: NDArray[Any], rows: Ints, length: int) -> NDArray[Any]:
     """Back to the length of the batch: NaN, or no note, on the other rows."""
+    if len(rows) == length:
+        return values
     whole = np.full(length, np.nan if values.dtype.kind == "f" else 0, dtype=values.dtype)
     whole[rows] = values
     return whole
@@ -32,7 +34,7 @@ def on_all_rows(values: NDArray[Any], rows: Ints, length: int) -> NDArray[Any]:
 
 def add_damage(batch: Batch, context: Context) -> Added:
     rows, buildings = assessed_buildings(batch)
-    response = mix(batch["structure_shares"][rows], buildings, context.way.respond)
+    response = mix(batch["structure_shares"].take(rows, axis=0), buildings, context.way.respond)
     columns = {"drift": response.drift, **dict(zip(PROBABILITY_NAMES, response.probabilities.T, strict=True))}
     columns = {name: on_all_rows(values, rows, len(batch)) for name, values in columns.items()}
     notes = on_all_rows(response.notes, rows, len(batch))

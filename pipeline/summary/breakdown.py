@@ -31,15 +31,27 @@ def _sums(index: tuple[Ints, ...], shape: tuple[int, ...], weights: Floats) -> F
     return floats(np.bincount(np.ravel_multi_index(index, shape), weights, int(np.prod(shape)))).reshape(shape)
 
 
+def _by_floor(context: Context, structure: Ints, of: Buildings, count: Floats, ends: tuple[Ints, Ints]) -> Floats:
+    """`ends` are the classes at the ground and on the top floor. Up to two storeys, those are all the floors."""
+    taller = np.flatnonzero(of.storeys > 2)
+    owner, floor, shaking = on_every_floor(structure[taller], of.take(taller), context.way.floors)
+    band = np.searchsorted(FLOOR_BAND_STARTS, floor, side="right") - 1
+    sums = _sums((band, _classes(shaking.intensity)), (len(FLOOR_BAND_STARTS), CLASSES), count[taller][owner])
+    sums[0] += np.bincount(ends[0], count * (of.storeys <= 2), CLASSES)
+    sums[1] += np.bincount(ends[1], count * (of.storeys == 2), CLASSES)
+    return sums
+
+
 def _by_model(batch: Batch, context: Context, rows: Ints, buildings: Buildings, group: tuple[Ints, Ints]) -> Floats:
-    settings, shares = context.scenario.model, batch["structure_shares"][rows]
+    settings, shares = context.scenario.model, batch["structure_shares"].take(rows, axis=0)
     if settings.uses_curves:
         by_drift = mix(shares, buildings, drift_way(context.way).respond).probabilities[:, -len(CURVE_GRADES) :]
     else:
         by_drift = np.column_stack([batch[f"p_{grade}"][rows] for grade in CURVE_GRADES])
     models = [by_drift, *mixed_probabilities([*settings.curve_models().values()], shares, buildings)]
-    count = batch["count"][rows]
-    return floats([[_sums(group, (2, CLASSES), count * p) for p in model.T] for model in models])
+    count, flat = batch["count"][rows], np.ravel_multi_index(group, (2, CLASSES))
+    sums = floats([[np.bincount(flat, count * p, 2 * CLASSES) for p in model.T] for model in models])
+    return sums.reshape(len(models), len(CURVE_GRADES), 2, CLASSES)
 
 
 @dataclass(frozen=True)
@@ -63,13 +75,12 @@ class Breakdown:
         kind = (batch.has(Note.STRUCTURE_ESTIMATED)[rows].astype(np.int64), structure, era)
         kinds, ground = (2, len(STRUCTURE_NAMES), len(ERA_NAMES) + 1), _classes(buildings.intensity)
         material = (np.isin(structure, WOODEN, invert=True).astype(np.int64), ground)
-        owner, floor, shaking = on_every_floor(structure, buildings, context.way.floors)
-        band = np.searchsorted(FLOOR_BAND_STARTS, floor, side="right") - 1
+        top = _classes(batch["top_intensity"][rows])
         return cls(
             np.stack([_sums(kind, kinds, weights) for weights in totals], axis=-1),
             np.stack([_sums((ground,), (CLASSES,), weights) for weights in totals], axis=-1),
-            _sums((band, _classes(shaking.intensity)), (len(FLOOR_BAND_STARTS), CLASSES), count[owner]),
-            _sums((_classes(batch["top_intensity"][rows]),), (CLASSES,), count),
+            _by_floor(context, structure, buildings, count, (ground, top)),
+            _sums((top,), (CLASSES,), count),
             floats([count[batch.has(note)[rows]].sum() for note in ASSUMED_INPUTS.values()]),
             _sums(material, (2, CLASSES), count),
             _by_model(batch, context, rows, buildings, material),
