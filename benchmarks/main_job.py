@@ -10,20 +10,12 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import pyogrio
-from towns import write_project
+from layer_copy import copy_layer
+from towns import with_formats, write_project
 
 from yuremap.pipeline import Scenario, run
 
 TARGET, REPEATS = 3.0, 5
-
-
-def copy_layer(source: Path, target: Path) -> None:
-    """The fastest copy that we know of: Arrow batches straight from GDAL to GDAL."""
-    target.unlink(missing_ok=True)
-    with pyogrio.open_arrow(source, layer="buildings", use_pyarrow=True) as (meta, reader):
-        layer = {key: meta[key] for key in ("geometry_name", "geometry_type", "crs")}
-        pyogrio.write_arrow(reader, target, layer="buildings", **layer)
 
 
 def seconds(job: Callable[[], object]) -> float:
@@ -35,9 +27,7 @@ def seconds(job: Callable[[], object]) -> float:
 def main(count: int) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        path = write_project(folder, count)
-        with path.open("a", encoding="utf-8") as file:
-            file.write('\n[output]\nformats = ["gpkg", "map"]\n')
+        path = with_formats(write_project(folder, count), "gpkg", "map")
         jobs = (
             lambda: run(Scenario.load(path), folder / "out"),
             lambda: copy_layer(folder / "out" / "damage.gpkg", folder / "copy.gpkg"),
