@@ -2,28 +2,24 @@
 
 python benchmarks/conditioning.py [BUILDINGS]
 
-Each run is a fresh process. Its memory is the resident memory of all its processes together, sampled by psutil, which
-comes with the `cluster` extra.
+Each run is a fresh process, and its memory is that of all its processes together, as in scale.py.
 """
 
 import json
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pyogrio
+from scale import run
 from towns import write_project
 
 from yuremap.pipeline import Scenario, assess
 
 TARGET_RATIO, TARGET_GB = 2.0, 1.5
-STATIONS, REPEATS, SAMPLE_S = 500, 3, 0.05
+STATIONS, REPEATS = 500, 3
 
 
 def write_stations(scenario: Path, count: int) -> Path:
@@ -40,34 +36,16 @@ def write_stations(scenario: Path, count: int) -> Path:
     return path
 
 
-def measure(scenario: Path, out: Path) -> tuple[float, float]:
-    """The seconds and the peak GB of one run."""
-    command = [sys.executable, "-m", "yuremap.pipeline", "run", str(scenario), "-o", str(out)]
-    with tempfile.TemporaryFile() as log:
-        start, peak = time.perf_counter(), 0
-        process = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT)
-        while process.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
-            time.sleep(SAMPLE_S)
-        if process.returncode:
-            log.seek(0)
-            sys.exit(log.read().decode(errors="replace"))
-    return time.perf_counter() - start, peak / 1e9
-
-
 def main(count: int) -> None:
     with tempfile.TemporaryDirectory() as name:
         plain, out = write_project(Path(name), count), Path(name) / "out"
-        with plain.open("a", encoding="utf-8") as file:
-            file.write('\n[output]\nformats = ["gpkg", "map"]\n')
         scenarios = plain, write_stations(plain, count)
-        runs = [[measure(scenario, out) for scenario in scenarios] for _ in range(REPEATS)]
+        runs = [[run(scenario, "gpkg", "map") for scenario in scenarios] for _ in range(REPEATS)]
         record = json.loads((out / "run.json").read_text(encoding="utf-8"))
     used = record["understood"]["earthquake.stations"]["stations"]["used"]
     conditioned = record["counts"]["notes"]["shaking_conditioned"]
-    without, with_stations = (statistics.median(run[0] for run in column) for column in zip(*runs, strict=True))
-    plain_gb, peak_gb = np.max(runs, axis=0)[:, 1]
+    without, with_stations = (statistics.median(cost.seconds for cost in column) for column in zip(*runs, strict=True))
+    plain_gb, peak_gb = np.max(runs, axis=0)[:, 1] / 1000
     print(f"{conditioned:,} of {count:,} buildings conditioned on {used} stations, median of {REPEATS}")
     print(f"plain {without:.2f} s, conditioned {with_stations:.2f} s")
     print(f"ratio {with_stations / without:.2f} (target: at most {TARGET_RATIO:g})")
