@@ -1,7 +1,10 @@
 """The `yuremap` command."""
 
 import io
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -47,11 +50,53 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+@contextmanager
+def _own_temporary_folder() -> Iterator[None]:
+    """Gather every library's temporary files in one folder, which the next command removes if this one is killed."""
+    import tempfile
+
+    from yuremap.gis.disk import reporting_full_disk
+    from yuremap.gis.scratch import Scratch, temporary_folder
+
+    with reporting_full_disk(temporary_folder()):
+        scratch = Scratch()
+    with scratch as folder:
+        usual, tempfile.tempdir = tempfile.tempdir, str(folder)
+        try:
+            yield
+        finally:
+            tempfile.tempdir = usual
+
+
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """Earthquake damage, building by building."""
+    if context.invoked_subcommand in ("run", "study", "demo"):
+        context.with_resource(_own_temporary_folder())
+
+
+@contextmanager
+def _stopping_on_ctrl_c() -> Iterator[None]:
+    """The key itself is noted, because libraries turn a KeyboardInterrupt into errors of their own."""
+    pressed = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # a background job is to ignore it
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    except BaseException as error:
+        if not pressed or (isinstance(error, SystemExit) and not error.code):
+            raise
+        print("Interrupted. No result was left half-written.", file=sys.stderr)
+        sys.exit(130)
 
 
 def main() -> None:
@@ -59,7 +104,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a redirected Windows console lacks many characters
     try:
-        app()
+        with _stopping_on_ctrl_c():
+            app()
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -1,8 +1,8 @@
 """The files inside a folder or a zip, zips inside zips included."""
 
+import errno
 import shutil
 import tempfile
-import weakref
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Self, TypeAlias
 
 from yuremap.core.errors import InputError
+from yuremap.gis.scratch import Scratch, temporary_folder
 
 # All are checked against the zip's directory, before anything is unpacked. zipfile never yields more than it lists.
 MAX_NESTING = 4
@@ -158,19 +159,18 @@ class Unpacked:
     """
 
     def __init__(self, files: Sequence[Member], folder_name: str = "files") -> None:
-        root = Path(tempfile.mkdtemp(prefix="yuremap-"))
-        self.remove = weakref.finalize(self, shutil.rmtree, root, ignore_errors=True)
-        self.folder = root / _plain_name(folder_name)
+        self._scratch = Scratch()
+        self.remove, self.folder = self._scratch.remove, self._scratch.folder / _plain_name(folder_name)
         try:
-            if sum(member.size for member in files) > shutil.disk_usage(root).free:
-                raise OSError(0, "not enough space")
+            if sum(member.size for member in files) > shutil.disk_usage(self._scratch.folder).free:
+                raise OSError(errno.ENOSPC, "the disk is full")
             self.folder.mkdir()
             for member in files:
                 with member.open() as source, self.path_of(member).open("wb") as target:
                     shutil.copyfileobj(source, target)
         except OSError as error:
             self.remove()
-            cause = f"it cannot be unpacked into {root.parent} ({error.strerror})"
+            cause = f"it cannot be unpacked into {temporary_folder()} ({error.strerror})"
             raise InputError(files[0].place, cause, _UNPACK_IT) from None
         except BaseException:
             self.remove()

@@ -34,8 +34,10 @@ def compare(
     from yuremap.pipeline.observed import comparison
     from yuremap.pipeline.observed.plot import plot_comparison
     from yuremap.pipeline.observed.reading import read_observed
+    from yuremap.pipeline.results.folder import restore_results
     from yuremap.pipeline.results.stored import StoredResult
 
+    restore_results(folder)
     result = StoredResult.open(folder)
     plot = plot or result.folder / "compare.png"
     if plot.suffix.lower() not in (".png", ".pdf"):

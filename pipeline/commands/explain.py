@@ -17,10 +17,12 @@ def explain(
     """Show one building's calculation, step by step."""
     from yuremap.gis.messages import Language
     from yuremap.pipeline.explain.explanation import explain_building
+    from yuremap.pipeline.results.folder import restore_results
 
     languages: dict[str | None, Language | None] = {None: None, "ja": "ja", "en": "en"}
     if language not in languages:
         raise InputError("--language", f"{language!r} is not known", "Use ja or en.")
+    restore_results(folder)
     explanation = explain_building(folder, building, row=row, language=languages[language])
     print(explanation.text)
     if explanation.differing:

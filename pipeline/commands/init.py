@@ -18,15 +18,13 @@ def init(
     encoding: Annotated[str | None, typer.Option(help="The text encoding, where it is not recognised.")] = None,
 ) -> None:
     """Write a commented scenario for a file of buildings."""
+    from yuremap.gis.writers.aside import written_aside
     from yuremap.pipeline.onboarding.draft import draft_scenario
 
     if out.exists():
         raise InputError(out, "it exists already, and will not be overwritten", "Name another file with -o.")
     given = {key: value for key, value in {"layer": layer, "crs": crs, "encoding": encoding}.items() if value}
     text = draft_scenario(buildings, out.parent, given)
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(out, f"it cannot be written ({error.strerror})", "Name another file with -o.") from None
+    with written_aside(out) as aside:
+        aside.write_text(text, encoding="utf-8")
     print(f"Wrote {out}. Fill in its lines marked TODO, and then run: yuremap check {out}")

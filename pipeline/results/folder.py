@@ -1,7 +1,7 @@
 """Results are written aside and moved into place only when whole.
 
 The move takes the earlier run.json away first and brings the new one last, so a folder with a run.json
-is always whole. A move that fails is undone at once, and one that is killed by the next run.
+is always whole. A move that fails is undone at once, and one that is killed by the next command that opens the folder.
 """
 
 import json
@@ -10,12 +10,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from yuremap.core.errors import InputError
+from yuremap.gis.disk import flush, reporting_full_disk, require_whole
+from yuremap.gis.scratch import FolderLock
 
 RECORD = "run.json"
 _WORK = ".yuremap-unfinished"
+_UNFINISHED_CASES = f"study-cache/{'[0-9a-f]' * 32}.part"
 _SQLITE_SIDECARS = ("-wal", "-shm", "-journal")  # left beside a new GeoPackage, they would corrupt it
 
 
@@ -55,8 +56,18 @@ def _undo(folder: Path) -> None:
 def _clear(folder: Path) -> None:
     _undo(folder)
     (folder / _WORK / "plan.json").unlink(missing_ok=True)
-    for name in ("old", "new"):
-        shutil.rmtree(folder / _WORK / name, ignore_errors=True)
+    for unfinished in (folder / _WORK / "old", folder / _WORK / "new", *folder.glob(_UNFINISHED_CASES)):
+        shutil.rmtree(unfinished, ignore_errors=True)
+
+
+def restore_results(folder: Path) -> None:
+    """Before reading a folder: put its results back if a run was killed while replacing them."""
+    with suppress(OSError):
+        if (folder / _WORK / "old").exists() and (lock := FolderLock(folder / _WORK)).acquire():
+            try:
+                _clear(folder)
+            finally:
+                lock.release()
 
 
 def _move_into_place(folder: Path, inputs: Iterable[Path]) -> None:
@@ -68,7 +79,9 @@ def _move_into_place(folder: Path, inputs: Iterable[Path]) -> None:
     outgoing += [name + end for name in outgoing if name.endswith(".gpkg") for end in _SQLITE_SIDECARS]
     old.mkdir()
     (new / ".plan").write_text(json.dumps(names), encoding="utf-8")
+    require_whole(folder, [*new.rglob("*"), new])
     (new / ".plan").replace(folder / _WORK / "plan.json")
+    flush(folder / _WORK)
     for name in outgoing:
         try:
             if (folder / name).exists():
@@ -76,35 +89,47 @@ def _move_into_place(folder: Path, inputs: Iterable[Path]) -> None:
         except PermissionError:
             remedy = "Close it in QGIS, ArcGIS or Excel, or choose another output folder."
             raise InputError(folder / name, "it is in use and cannot be replaced", remedy) from None
-    for name in (*names, RECORD):
+    flush(old)
+    for name in names:
         (new / name).replace(folder / name)
+    flush(folder)  # or a power cut might keep the run.json and lose what it lists
+    (new / RECORD).replace(folder / RECORD)
+    flush(folder)
+
+
+@contextmanager
+def _writing_into(folder: Path) -> Iterator[None]:
+    try:
+        with reporting_full_disk(folder):
+            yield
+    except OSError as error:
+        cause = f"results cannot be written here ({error.strerror})"
+        raise InputError(folder, cause, "Choose a folder that you can write to, and close its files.") from None
 
 
 @contextmanager
 def replacing_results(folder: Path, inputs: Iterable[Path]) -> Iterator[Path]:
     """A folder to write results and a run.json into. They replace the earlier ones if the block succeeds."""
-    work, existed = folder / _WORK, folder.exists()
-    lock = FileLock(work / "lock", timeout=0)
+    work, existed, lock = folder / _WORK, folder.exists(), FolderLock(folder / _WORK)
+    with _writing_into(folder):
+        if not lock.acquire():
+            raise InputError(folder, "another run is writing here", "Wait for it, or choose another folder.")
     try:
-        work.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(folder, "another run is writing here", "Wait for it, or choose another folder.") from None
-    except OSError as error:
-        cause = f"results cannot be written here ({error.strerror})"
-        raise InputError(folder, cause, "Choose a folder that you can write to.") from None
-    try:
-        _clear(folder)
-        (work / "new").mkdir()
-        yield work / "new"
-        _move_into_place(folder, list(inputs))
+        with _writing_into(folder):
+            _clear(folder)
+            if (work / "old").exists():  # were this run to fail, they would be taken for the results to put back
+                shutil.rmtree(work / "old")
+            (work / "new").mkdir()
+        with reporting_full_disk(folder):
+            yield work / "new"
+        with _writing_into(folder):
+            _move_into_place(folder, list(inputs))
     finally:
         try:
-            _clear(folder)
+            with _writing_into(folder):
+                _clear(folder)
         finally:
             lock.release()
-        with suppress(OSError):
-            (work / "lock").unlink(missing_ok=True)
-            work.rmdir()
-            if not existed:
+        if not existed:
+            with suppress(OSError):
                 folder.rmdir()  # fails, as it should, if there are results in it
