@@ -128,7 +128,8 @@ def _pruned_offsets(points: Floats, triangles: Triangles) -> Floats:
     for level in reversed(range(_LEVELS)):
         outer, starts = starts, np.r_[0, np.flatnonzero(changes >= 4**level) + 1]
         low, high = (extreme.reduceat(points, starts, axis=1) for extreme in (np.minimum, np.maximum))
-        candidates = candidates.inherited(np.searchsorted(outer, starts, "right") - 1).narrowed(low, high, triangles)
+        parents = np.asarray(np.searchsorted(outer, starts, "right")) - 1
+        candidates = candidates.inherited(parents).narrowed(low, high, triangles)
         if len(starts) * _FEW_POINTS > len(keys):
             break
     box, best = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(keys))), np.empty_like(points)

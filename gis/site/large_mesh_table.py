@@ -38,7 +38,8 @@ class LargeMeshTable:
         return self.__dict__ | {"_loaded": {}}
 
     def _load(self, cells: Sequence[int]) -> None:
-        codes, values = np.empty(0, np.int64), np.empty(0)
+        codes: Ints = np.empty(0, np.int64)
+        values: Floats = np.empty(0)
         if rows := self.index.read(cells):
             members, parts, lines = self.index.members, rows.parts, rows.lines
             codes, values = one_value_a_cell(
@@ -81,7 +82,7 @@ def index_mesh_table(path: Path, heads: Sequence[Head], code_column: str, reques
     except InputError:
         return None
     datum, files = datum_of(request, path), tuple(dict.fromkeys(head.member.file for head in heads))
-    facts = {"format": "mesh table", "encoding": heads[0].table.encoding, "rows": index.rows, "column": name}
-    facts |= {"unit": convert.unit, "mesh column": code_column, "mesh digits": [index.digits]}
+    facts: dict[str, object] = {"format": "mesh table", "encoding": heads[0].table.encoding, "rows": index.rows}
+    facts |= {"column": name, "unit": convert.unit, "mesh column": code_column, "mesh digits": [index.digits]}
     facts |= {"datum": datum.name if datum else "JGD", "read": "only the 80 km cells that hold buildings"}
     return LargeMeshTable(index, request, convert, datum, files, facts)
