@@ -7,12 +7,17 @@ from typing import Any
 
 import pyarrow as pa
 import pyogrio
+from pyogrio.errors import DataLayerError
 from pyproj import CRS
 
+from yuremap.core.errors import InputError
 from yuremap.gis import wkb
 from yuremap.gis.intake.values import as_text
 from yuremap.gis.readers.layer import Features
 from yuremap.gis.writers.gdal_process import WriterProcess
+
+# When a write fails, SQLite takes back its rows and so frees the disk. GDAL's own rollback may then hide the cause.
+_DISK_FAILURES = ("cannot rollback - no transaction is active", "disk I/O error")
 
 
 def without_shapes(table: pa.Table) -> Features:
@@ -80,6 +85,12 @@ def write_stream(path: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch
         except BaseException as failure:  # GDAL would swallow it; it is raised again below
             failures.append(failure)
 
-    pyogrio.write_arrow(pa.RecordBatchReader.from_batches(schema, stream()), path, **options)
+    try:
+        pyogrio.write_arrow(pa.RecordBatchReader.from_batches(schema, stream()), path, **options)
+    except DataLayerError as error:
+        if not any(words in str(error) for words in _DISK_FAILURES):
+            raise
+        remedy = "Free some space, or choose a folder on another disk."
+        raise InputError(path.name, "the disk is full, or could not be written to", remedy) from None
     if failures:
         raise failures[0]

@@ -139,3 +139,16 @@ def test_layer_is_written_here_if_the_process_cannot_load(tmp_path, monkeypatch)
     monkeypatch.setattr(gdal_process.gdal_child, "__name__", "no_such_module")
     write(tmp_path / "a.gpkg", batches_of(shapes_of_all_kinds(10)))
     assert query(tmp_path / "a.gpkg", "SELECT count(*) FROM buildings") == [(10,)]
+
+
+@pytest.mark.parametrize("rows", [None, LEAST_ROWS])
+def test_running_out_of_room_midway_is_a_plain_error(tmp_path, rows):
+    resource = pytest.importorskip("resource")
+    batches, usual = batches_of(np.tile(shapes_of_all_kinds(1000), 60)), resource.getrlimit(resource.RLIMIT_FSIZE)
+    wide = (Features(each.attributes.append_column("text", [["x" * 200] * len(each)]), each.wkb) for each in batches)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4_000_000, usual[1]))
+    try:
+        with pytest.raises(InputError, match="the disk is full"):
+            write(tmp_path / "a.gpkg", wide, rows)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
