@@ -26,7 +26,7 @@ def _text_hashes(texts: pa.Array) -> NDArray[np.uint64]:
         padded = pc.ascii_rpad(texts, 8 * words, " ").buffers()[2]
         for index, word in enumerate(np.frombuffer(padded, "<u8", words * len(texts)).reshape(-1, words).T):
             hashes = np.where(lengths > 8 * index, hash_array(hash_array(hashes) ^ word), hashes)
-    return hashes
+    return np.asarray(hashes)
 
 
 @dataclass
