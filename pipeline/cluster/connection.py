@@ -1,14 +1,16 @@
 """The workers of a dask cluster, as a way to call a function many times. Dask is imported only once it is wanted."""
 
+import asyncio
 import pickle
 import re
 import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 from itertools import islice
@@ -62,13 +64,19 @@ class Workers:
             raise InputError(self.place, cause, f"Start some with `dask worker`. {_GOES_ON}")
         return max(threads, len(self.processes), 1)
 
-    def _submit(self, function: Callable[..., object], arguments: Iterable[object]) -> Any:
+    def _submit(self, function: Callable[..., object], arguments: Iterable[object]) -> Future[Any]:
         if self._expectations is None:  # a result of its own, so that it goes to each worker once
             self._expectations = self.client.submit(bytes, pickle.dumps(self.expected), pure=False)
         packed = worker.pack(function, arguments)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would die with its worker
-            return self.client.submit(worker.call, self.run, self._expectations, packed, pure=False)
+            task = self.client.submit(worker.call, self.run, self._expectations, packed, pure=False)
+
+        # Fetched in the background: the worker may die with the result, and the run must go on watching.
+        async def fetch() -> Any:
+            return await task
+
+        return asyncio.run_coroutine_threadsafe(fetch(), self.client.loop.asyncio_loop)
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
@@ -82,13 +90,6 @@ class Workers:
         except (OSError, CancelledError):
             raise InputError(self.place, "the connection to it was lost", f"Start it again. {_GOES_ON}") from None
 
-    def _finished(self, running: Iterable[Any]) -> list[Any]:
-        from distributed import wait
-
-        with suppress(TimeoutError), self.client.as_current():
-            return list(wait(list(running), 1, "FIRST_COMPLETED").done)  # type: ignore[no-untyped-call]
-        return []
-
     def as_finished(
         self, function: Callable[..., T], calls: Iterable[Iterable[object]], *, in_order: bool = False
     ) -> Iterator[tuple[int, T]]:
@@ -97,7 +98,7 @@ class Workers:
         Only a few calls are under way at a time, so memory does not grow with their number.
         """
         waiting, given = enumerate(calls), 0
-        running: dict[Any, int] = {}
+        running: dict[Future[Any], int] = {}
         ready: dict[int, T] = {}
         while True:
             with self._plain_errors():
@@ -108,10 +109,8 @@ class Workers:
             if not running:
                 return
             with self._plain_errors():
-                for future in self._finished(running):
-                    with suppress(TimeoutError):  # its worker has died since, and it is being made again
-                        ready[running[future]] = future.result(timeout=NO_WORKERS_S)
-                        del running[future]
+                for future in wait(running, 1, FIRST_COMPLETED).done:
+                    ready[running.pop(future)] = future.result()
             for number in sorted(ready):
                 if in_order and number != given:
                     break
@@ -119,6 +118,11 @@ class Workers:
                     raise result
                 given += 1
                 yield number, result
+
+    def close_inputs(self) -> None:
+        if self.client.status == "running":
+            forget = partial(self.client.run, worker.forget, self.run, on_error="ignore")
+            self.client.sync(forget, callback_timeout=CONNECT_S)  # a worker that hangs must not hold up the end
 
     def starmap(self, function: Callable[..., T], calls: Iterable[Iterable[object]]) -> Iterator[T]:
         """As `itertools.starmap`."""
@@ -157,6 +161,7 @@ def connected(
             timeout_s = CONNECT_S if scheduler else NO_WORKERS_S
             client: Any = Client(address, timeout=timeout_s, set_as_default=False)  # type: ignore[no-untyped-call]
             stack.callback(_quietly, client.close)
+            client.loop.asyncio_loop.set_exception_handler(lambda *_: None)  # of fetches that a failed run abandons
             if scheduler:
                 _check_versions(client, place)
         except (OSError, RuntimeError, TypeError) as error:  # the last two for TLS without certificates
@@ -164,9 +169,8 @@ def connected(
             remedy = "Check the address, and that `dask scheduler` is running there; or use --workers N."
             raise InputError(place, cause, remedy) from None
         cluster = Workers(client, place, processes, worker.Expected.of(scenario, files))
+        stack.callback(_quietly, cluster.close_inputs)
         yield cluster
-        if scheduler:
-            _quietly(lambda: client.run(worker.forget, cluster.run, on_error="ignore"))
 
 
 def _quietly(tidy: Callable[[], object]) -> None:

@@ -7,11 +7,9 @@ user's script again unless it had a `__main__` guard.
 import asyncio
 import logging
 import os
-import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -20,6 +18,8 @@ from contextlib import ExitStack, contextmanager, suppress
 import dask
 import psutil  # type: ignore[import-untyped]  # it comes with dask
 from distributed import LocalCluster, Worker
+
+from yuremap.gis.scratch import Scratch
 
 # Always stated: without a host, dask learns its own address by aiming a socket at a public one.
 LOOPBACK = "127.0.0.1"
@@ -31,7 +31,7 @@ _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 def local_cluster(workers: int) -> Iterator[tuple[str, list[subprocess.Popen[bytes]]]]:
     """The scheduler's address, and the workers' processes, which may still be starting."""
     with ExitStack() as stack:
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="yuremap-", ignore_cleanup_errors=True))
+        scratch = str(stack.enter_context(Scratch()))
         stack.enter_context(dask.config.set({**_NO_PAGES, "temporary-directory": scratch}))
         cluster = LocalCluster(  # type: ignore[no-untyped-call]
             n_workers=0,
@@ -53,13 +53,12 @@ def local_cluster(workers: int) -> Iterator[tuple[str, list[subprocess.Popen[byt
         yield address, processes
 
 
-def _end_with(parent_id: int, scratch: str) -> None:
-    """A run that is killed leaves neither workers nor their temporary files."""
+def _end_with(parent_id: int) -> None:
+    """A run that is killed leaves no workers."""
     with suppress(psutil.Error):
         parent = psutil.Process(parent_id)
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.2)
-    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)
 
 
@@ -72,11 +71,9 @@ async def _work(address: str, scratch: str) -> None:
 def _main(address: str, parent_id: str, scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run, which then ends its workers
     logging.disable(logging.ERROR)  # the run reports a task's failure
-    watch = threading.Thread(target=_end_with, args=(int(parent_id), scratch), daemon=True)
-    watch.start()
+    threading.Thread(target=_end_with, args=(int(parent_id),), daemon=True).start()
     with dask.config.set(_NO_PAGES):
         asyncio.run(_work(address, scratch))
-    watch.join(2)  # the scheduler may have gone because the run was killed
 
 
 if __name__ == "__main__":

@@ -77,7 +77,7 @@ def kept(key: Hashable, make: Callable[[], T]) -> T:
 
 
 def forget(run: str) -> None:
-    """Close a run's inputs, which Windows would otherwise keep locked."""
+    """Close a run's inputs, which Windows would otherwise keep locked, and remove their unpacked copies."""
     for thread, opened in list(_OPENED.items()):
         if opened.run == run:
             _OPENED.pop(thread, None)

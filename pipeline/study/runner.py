@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ from typing import TypeAlias
 
 from yuremap.gis.messages import messages
 from yuremap.gis.readers.layer import BATCH_ROWS
+from yuremap.gis.scratch import Scratch
 from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.folder import RECORD, refuse_overwriting, replacing_results
 from yuremap.pipeline.results.layers import output_crs
@@ -152,13 +152,13 @@ def run_study(
 
     with (
         replacing_results(folder, files) as aside,
-        tempfile.TemporaryDirectory(prefix="yuremap-") as spool,
+        Scratch() as spool,
         _computing(scheduler, workers, jobs[first], sorted(of_workers)) as starmap,
     ):
         inputs = describe_inputs(files)
         hashes = {file: described["sha256"] for file, described in zip(files, inputs, strict=True)}
         steps.begin(text["reading"], jobs[first].source.row_count)
-        inventory = Inventory.read(study, jobs, Path(spool), batch_rows, steps.advance)
+        inventory = Inventory.read(study, jobs, spool, batch_rows, steps.advance)
         job, cases = _titled(inventory.jobs[first], study), {case.key: case for case in cases_of(study, inventory.jobs)}
         fingerprints = {key: earthquake_fingerprint(each, hashes, batch_rows) for key, each in jobs.items()}
         computation, outcomes = Computation(inventory, cache, fingerprints, study.ranges, steps.advance, starmap), []

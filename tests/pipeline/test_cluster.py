@@ -105,6 +105,8 @@ def test_results_equal_those_of_one_process(cluster, tmp_path, path, parts):
     run(scenario, tmp_path / "out", scheduler=cluster.address, batch_rows=BATCH)
     assert len(list((tmp_path / "out" / "damage_buildings").iterdir())) == parts
     assert_as_in_process(scenario, tmp_path / "out")
+    held = cluster.client.run(lambda: [file.path for file in psutil.Process().open_files()])
+    assert not [file for files in held.values() for file in files if str(tmp_path) in file]
 
 
 def test_the_map_the_report_exports_and_explain_follow(cluster, tmp_path):
@@ -176,6 +178,18 @@ def test_a_worker_killed_at_work_loses_and_doubles_nothing(cluster, tmp_path):
     on(cluster, scenario, tmp_path / "out", progress=kill)
     assert victim.wait(10)
     assert_as_in_process(scenario, tmp_path / "out")
+
+
+def test_the_death_of_all_local_workers_is_a_plain_error_and_keeps_the_parts(tmp_path):
+    others = set(psutil.Process().children())
+
+    def kill(done, total):
+        for process in set(psutil.Process().children()) - others if done else ():
+            process.kill()
+
+    with pytest.raises(InputError, match="all workers have died"):
+        run(project(tmp_path), tmp_path / "out", workers=1, batch_rows=BATCH, progress=kill)
+    assert list((tmp_path / "out" / PARTS).glob("assess-*.receipt"))
 
 
 def test_an_interrupted_run_goes_on_from_its_whole_parts(cluster, tmp_path, monkeypatch):
