@@ -32,9 +32,12 @@ def write_geotiff(
     layout = {"count": len(bands), "height": height, "width": width, "dtype": "float32", "nodata": NODATA}
     place = {"crs": crs.to_wkt(), "transform": rasterio.Affine(cell[0], 0, west, 0, -cell[1], north)}
     packing = {"compress": "deflate", "predictor": "yes", "overview_resampling": "nearest" if codes else "average"}
-    with rasterio.open(path, "w", driver="COG", **layout, **place, **packing) as raster:
-        for band, (name, cells) in enumerate(bands.items(), 1):
-            raster.write(np.where(np.isnan(cells), NODATA, cells).astype(np.float32), band)
-            raster.set_band_description(band, name)
-            raster.set_band_unit(band, (units or {}).get(name, ""))
-        raster.update_tags(**(tags or {}))
+    # Through memory, because libtiff meets a full disk by printing and going on.
+    with rasterio.MemoryFile() as memory:
+        with memory.open(driver="COG", **layout, **place, **packing) as raster:
+            for band, (name, cells) in enumerate(bands.items(), 1):
+                raster.write(np.where(np.isnan(cells), NODATA, cells).astype(np.float32), band)
+                raster.set_band_description(band, name)
+                raster.set_band_unit(band, (units or {}).get(name, ""))
+            raster.update_tags(**(tags or {}))
+        path.write_bytes(memory.read())

@@ -15,9 +15,6 @@ from yuremap.gis.intake.text import normalise
 from yuremap.gis.records.opening import read_station, read_stations
 from yuremap.gis.records.station import StationRecord
 
-# What the reader says of absent components, which a shear model never needs.
-_NOT_OF_CONCERN = ("One horizontal component is missing", "The vertical component is missing")
-
 
 @dataclass(frozen=True, eq=False)
 class Motion:
@@ -57,7 +54,7 @@ def _horizontals(station: StationRecord) -> list[Motion]:
 
 
 def _warnings(stations: Sequence[StationRecord]) -> list[str]:
-    told = (f"{s.name}: {text}" for s in stations for text in s.warnings if not text.startswith(_NOT_OF_CONCERN))
+    told = (f"{s.name}: {text}" for s in stations for text in s.doubts)
     return list(dict.fromkeys(told))
 
 

@@ -99,7 +99,7 @@ def soil(
     if idle := [name for name in own if name not in borehole.column.soil]:
         warnings += (f"{curves}: no layer above the bedrock takes the curves of {', '.join(idle)}.",)
     if record:  # missing components lower a record's measures, but do not touch its phase
-        warnings += tuple(f"{record.name}: {text}" for text in record.warnings if "lower bound" not in text)
+        warnings += tuple(f"{record.name}: {text}" for text in record.doubts)
     borehole = replace(borehole, warnings=borehole.warnings + warnings)
 
     analysis, made = analyse_soil(borehole, settings), []

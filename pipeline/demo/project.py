@@ -1,6 +1,5 @@
 """The demo's inputs, written as ordinary files."""
 
-import tempfile
 from importlib import resources
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from yuremap.core.errors import InputError
 from yuremap.gis import wkb
 from yuremap.gis.crs import LONLAT, transform_shapes
 from yuremap.gis.readers.layer import Features
+from yuremap.gis.scratch import Scratch
 from yuremap.gis.writers.geopackage import write_layer
 from yuremap.pipeline.demo import ground
 from yuremap.pipeline.demo.town import build_town
@@ -74,8 +74,8 @@ def write_demo(folder: Path) -> Path:
     scenario, study = (resources.files("yuremap.data.demo").joinpath(name).read_bytes() for name in (_SCENARIO, _STUDY))
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".yuremap-", dir=folder) as name:
-            aside, rng = Path(name), np.random.default_rng(_SEED)
+        with Scratch(folder) as aside:
+            rng = np.random.default_rng(_SEED)
             _write_ground(aside, rng)
             _write_town(aside, rng)
             (aside / _SCENARIO).write_bytes(scenario)

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from yuremap.core.response.nishikawa import TOTTORI_2016
 from yuremap.core.shaking.si_midorikawa import FAR_KM
 from yuremap.gis.messages import Language, messages
 from yuremap.gis.readers.layer import ReadOptions
+from yuremap.gis.scratch import Scratch
 from yuremap.pipeline.inputs.earthquake import open_earthquake
 from yuremap.pipeline.measurements.calibration_stations import RecordOptions, Stations, listed, read_stations
 from yuremap.pipeline.results.folder import refuse_overwriting
@@ -197,7 +197,7 @@ def write_calibration(calibration: Calibration, out: Path) -> tuple[Path, Path]:
             raise InputError(taken, "it exists already, and is not part of an earlier calibration", remedy) from None
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".yuremap-", dir=out.parent) as folder:
+        with Scratch(out.parent) as folder:
             plot_calibration(calibration, Path(folder, plot.name))
             Path(folder, out.name).write_text(calibration.coefficients.as_toml(), encoding="utf-8")
             for file in (plot, out):
