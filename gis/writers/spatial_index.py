@@ -5,6 +5,7 @@ Each batch is sorted and cut into tiles for the leaves, and so are the leaves fo
 """
 
 import io
+import json
 import math
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
@@ -54,7 +55,7 @@ def _in_tiles(boxes: Floats) -> Ints:
 class SpatialIndex:
     """Give `add` every batch that is written, and call `finish` once GDAL has closed the file.
 
-    The tree grows in a scratch file beside the GeoPackage. Raises `sqlite3.Error` where SQLite has no R-trees.
+    The tree grows in a scratch file beside the GeoPackage. Raises `sqlite3.Error` where SQLite has no R-trees or JSON.
     """
 
     def __init__(self, path: Path) -> None:
@@ -66,6 +67,7 @@ class SpatialIndex:
             self._tree.executescript(
                 "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
                 "CREATE VIRTUAL TABLE tree USING rtree(id, minx, maxx, miny, maxy); DELETE FROM tree_node;"
+                "SELECT * FROM json_each('[]');"
             )
         except sqlite3.Error:
             self.close()
@@ -87,10 +89,12 @@ class SpatialIndex:
         self._tree.executemany(
             "INSERT INTO tree_node VALUES (?, ?)", enumerate((node.tobytes() for node in nodes), first)
         )
-        holder = np.empty_like(order)
-        holder[order] = first + np.arange(len(order)) // _CAPACITY
-        links = zip(ids.tolist(), holder.tolist(), strict=True)
-        self._tree.executemany(f"INSERT INTO tree_{'parent' if depth else 'rowid'} VALUES (?, ?)", links)
+        holders = np.zeros(ids[-1] - ids[0] + 1, np.int64)  # the ids ascend, with gaps
+        holders[ids[order] - ids[0]] = first + np.arange(len(order)) // _CAPACITY
+        # One statement for them all: `executemany` is slower.
+        links = "SELECT key + ?, value FROM json_each(?) WHERE value"
+        table = "tree_parent" if depth else "tree_rowid"
+        self._tree.execute(f"INSERT INTO {table} {links}", (int(ids[0]), json.dumps(holders.tolist())))
         return _enclosing(tuple(boxes.T), starts)
 
     def add(self, shapes: pa.Array) -> None:
