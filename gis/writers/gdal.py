@@ -91,6 +91,6 @@ def write_stream(path: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch
         if not any(words in str(error) for words in _DISK_FAILURES):
             raise
         remedy = "Free some space, or choose a folder on another disk."
-        raise InputError(path.name, "the disk is full, or could not be written to", remedy) from None
+        raise InputError(path, "the disk is full, or could not be written to", remedy) from None
     if failures:
         raise failures[0]

@@ -78,7 +78,7 @@ class WriterProcess:
         answer = self._answers.read()
         if code := self._process.wait():
             remedy = "Check that there is free memory and disk space, and run again."
-            raise InputError(path.name, f"the process that was writing it stopped (exit code {code})", remedy)
+            raise InputError(path, f"the process that was writing it stopped (exit code {code})", remedy)
         error, warned = pickle.loads(answer)
         for message, category in warned:
             warnings.warn(message, category, stacklevel=1)
