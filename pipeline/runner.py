@@ -3,12 +3,13 @@
 import os
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from yuremap.gis.readers.layer import BATCH_ROWS
+from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.job import Job, Progress
 from yuremap.pipeline.products import products_for
 from yuremap.pipeline.results import layers
@@ -28,6 +29,28 @@ class RunResult:
     totals: dict[str, Any]
     notes: dict[str, int]  # rows by note, commonest first
     warnings: tuple[str, ...]
+
+
+def _collected(
+    batches: Iterator[Batch], products: Sequence[Product], context: Context, background: ThreadPoolExecutor
+) -> Iterator[Batch]:
+    """Each batch, shown to the products. Those that can take their part while the next batch is assessed."""
+    waiting: list[tuple[Product, Future[Any]]] = []
+
+    def catch_up() -> None:
+        while waiting:
+            product, collected = waiting.pop(0)
+            product.add(collected.result())
+
+    for batch in batches:
+        catch_up()
+        for product in products:
+            if getattr(product, "collects_in_thread", False):
+                waiting.append((product, background.submit(product.collect, batch, context)))
+            else:
+                product.add(product.collect(batch, context))
+        yield batch
+    catch_up()
 
 
 def run(
@@ -58,18 +81,13 @@ def run(
         folder, [RECORD, GEOPACKAGE, *names] if scenario.output.wants("gpkg") else [RECORD, *names], job.files
     )
 
-    def batches() -> Iterator[Batch]:
-        for batch in job.batches(batch_rows, progress):
-            for product in products:
-                product.add(product.collect(batch, job.context))
-            yield batch
-
-    with replacing_results(folder, job.files) as aside, ThreadPoolExecutor(1) as background:
+    with replacing_results(folder, job.files) as aside, ThreadPoolExecutor(2) as background:
         hashes = background.submit(describe_inputs, job.files)
+        batches = _collected(job.batches(batch_rows, progress), products, job.context, background)
         if scenario.output.wants("gpkg") or any(product.reads_geopackage for product in products):
-            layers.write_geopackage(aside / GEOPACKAGE, batches(), job)
+            layers.write_geopackage(aside / GEOPACKAGE, batches, job)
         else:
-            deque(batches(), maxlen=0)
+            deque(batches, maxlen=0)
         return finish(job, products, aside, folder, hashes.result())
 
 

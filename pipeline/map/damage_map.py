@@ -21,6 +21,8 @@ _JAPAN = [122.0, 24.0, 146.0, 46.0]
 
 
 class DamageMap(Product):
+    collects_in_thread = True  # `collect` only reads, and mostly compresses, which frees Python's lock
+
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.context, self.scenario = job.context, job.context.scenario
