@@ -8,14 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from yuremap.gis.disk import require_whole
 from yuremap.gis.readers.layer import BATCH_ROWS
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.job import Job, Progress
 from yuremap.pipeline.products import products_for
 from yuremap.pipeline.results import layers
 from yuremap.pipeline.results.folder import RECORD, refuse_overwriting, replacing_results
+from yuremap.pipeline.results.hashes import describe_inputs
 from yuremap.pipeline.results.product import GEOPACKAGE, Finished, Product
-from yuremap.pipeline.results.record import describe_inputs, run_record, write_record
+from yuremap.pipeline.results.record import run_record, write_record
 from yuremap.pipeline.scenario.output import VECTOR_FORMATS
 from yuremap.pipeline.scenario.whole import Scenario
 from yuremap.pipeline.stages.batch import Batch
@@ -45,7 +47,7 @@ def _collected(
     for batch in batches:
         catch_up()
         for product in products:
-            if getattr(product, "collects_in_thread", False):
+            if product.collects_in_thread:
                 waiting.append((product, background.submit(product.collect, batch, context)))
             else:
                 product.add(product.collect(batch, context))
@@ -98,6 +100,7 @@ def finish(job: Job, products: Sequence[Product], aside: Path, folder: Path, inp
         finished.warnings.append('output.layers has no effect: add "gpkg" or another vector format.')
     for product in products:
         product.write(finished)
+        require_whole(folder, [])  # before the GeoPackage goes, which would hide a full disk
     if not output.wants("gpkg"):
         finished.geopackage.unlink(missing_ok=True)
     names = [*sorted(entry.name for entry in aside.iterdir()), RECORD]

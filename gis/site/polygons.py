@@ -10,7 +10,7 @@ import shapely
 
 from yuremap.core.arrays import Floats
 from yuremap.core.errors import InputError
-from yuremap.gis.areas import NO_AREA, Areas, polygons_only
+from yuremap.gis.areas.polygons import NO_AREA, Areas, polygons_only
 from yuremap.gis.crs import Points
 from yuremap.gis.readers.layer import Layer
 from yuremap.gis.site.column import ValueColumn

@@ -12,8 +12,8 @@ from yuremap.core.arrays import Floats
 from yuremap.core.soil.code_spectrum import Level, bedrock_spectrum, ground_class, simplified_gs
 from yuremap.core.soil.column import MOST_STRAIN, Amplification, SoilAssumptions, SoilColumn, strain_compatible
 from yuremap.core.soil.curves import CURVES, Hyperbolic, Tabulated
-from yuremap.gis.boreholes import Borehole
 from yuremap.gis.messages import Language, messages
+from yuremap.gis.tables.boreholes import Borehole
 from yuremap.pipeline.console import aligned
 
 ROUND_PERIODS_S = (0.02, 0.1, 0.16, 0.2, 0.3, 0.4, 0.5, 0.64, 0.8, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 10.0)

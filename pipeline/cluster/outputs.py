@@ -57,9 +57,4 @@ def write_layers(aside: Path, files: Iterable[Path], job: Job) -> None:
     if _gathers_buildings(job):
         batches, kind = partitions.batches(), job.source.geometry_type
         write_layer(path, "buildings", batches, crs=crs, geometry_type=kind, metadata=layers.description(context))
-    layers.write_areas(path, job.tally, context, crs.to_2d())
-    if not context.earthquake.surface.is_empty:
-        layers.write_fault(path, context, crs.to_2d())
-    layers.write_stations(path, context, crs.to_2d())
-    if "mesh" in context.scenario.output.layers:
-        layers.write_mesh(path, job.tally, context, crs.to_2d())
+    layers.write_other_layers(path, job, crs)

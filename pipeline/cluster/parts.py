@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Self
 
 from yuremap.core.errors import InputError
 from yuremap.pipeline.cluster import plain
-from yuremap.pipeline.results.record import describe_inputs
+from yuremap.pipeline.results.hashes import describe_inputs
 
 PARTS = ".yuremap-parts"
 _BASIS = "basis.json"

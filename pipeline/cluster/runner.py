@@ -18,10 +18,10 @@ from yuremap.pipeline.inputs.population import spread, total_housing
 from yuremap.pipeline.job import Job, Progress
 from yuremap.pipeline.results.duplicate_ids import IdCheck
 from yuremap.pipeline.results.folder import RECORD, refuse_overwriting, replacing_results
+from yuremap.pipeline.results.hashes import describe_inputs
 from yuremap.pipeline.results.layers import output_crs
 from yuremap.pipeline.results.partitions import PARTITIONS
 from yuremap.pipeline.results.product import GEOPACKAGE, Product
-from yuremap.pipeline.results.record import describe_inputs
 from yuremap.pipeline.results.tally import Tally
 from yuremap.pipeline.runner import RunResult, finish
 from yuremap.pipeline.scenario.whole import Scenario
@@ -94,8 +94,7 @@ def _add_up(job: Job, products: Sequence[Product], parts: Parts, places: Sequenc
     for place in places:
         totals: tasks.Totals = parts.totals(_name(tasks.assess, place))
         job.tally.merge(totals.tally)
-        job.ids.column = totals.ids.column
-        job.ids.hashes.extend(totals.ids.hashes)
+        job.ids.merge(totals.ids)
         for of_batch in totals.collected:
             for product, collected in zip(products, of_batch, strict=True):
                 product.add(collected)

@@ -3,7 +3,6 @@
 A `Context` holds open files, so it travels as its scenario, and each worker opens its own.
 """
 
-import hashlib
 import io
 import pickle
 import threading
@@ -15,26 +14,12 @@ from typing import Any, TypeVar
 
 from yuremap.core.errors import InputError
 from yuremap.pipeline.inputs.context import Context
+from yuremap.pipeline.results.hashes import signature
 from yuremap.pipeline.scenario.whole import Scenario
 
 T = TypeVar("T")
 SAME_VERSION = "Install the same version of yuremap on the scheduler and on every worker."
 SAME_FILES = "Every worker must see the same inputs under the same paths, and they must not change during a run."
-_BLOCKS, _BLOCK_BYTES = 64, 65_536
-
-
-def signature(path: Path) -> str | None:
-    """A hash of a file's size and of evenly spread blocks, so that no worker reads a whole country to check it."""
-    try:
-        size = path.stat().st_size
-        digest, last = hashlib.sha256(str(size).encode()), max(size - _BLOCK_BYTES, 0)
-        with path.open("rb") as file:
-            for start in (*range(0, last, max(last // _BLOCKS, _BLOCK_BYTES)), last):
-                file.seek(start)
-                digest.update(file.read(_BLOCK_BYTES))
-    except OSError:
-        return None
-    return digest.hexdigest()
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ class ModelChoice:
                 name, storeys=self.storeys, era=self._era(), base_shear=self.base_shear, height_m=self.height
             )
         elif Path(self.name).suffix or Path(self.name).is_file():
-            from yuremap.gis.storey_table import read_storey_table
+            from yuremap.gis.tables.storey_table import read_storey_table
 
             self._refuse("a storey table", "base_shear", "storeys", "era", "year", "height")
             model, warnings = read_storey_table(Path(self.name), sheet=self.sheet)

@@ -56,10 +56,10 @@ def soil(
     """From a borehole: Vs30, the ground's periods, Gs, the surface spectrum and simulated waves."""
     from yuremap.core.soil.column import SoilAssumptions
     from yuremap.core.soil.curves import CURVES
-    from yuremap.gis.boreholes import LogAssumptions, read_borehole
     from yuremap.gis.messages import messages
     from yuremap.gis.records.opening import read_station
-    from yuremap.gis.soil_curves import read_curves
+    from yuremap.gis.tables.boreholes import LogAssumptions, read_borehole
+    from yuremap.gis.tables.soil_curves import read_curves
     from yuremap.pipeline.analyses.soil import PERIODS_S, SoilSettings, analyse_soil, as_data, as_text
     from yuremap.pipeline.analyses.soil_waves import write_waves
 

@@ -24,12 +24,12 @@ def find_row(result: StoredResult, building: str | None, row: int | None) -> int
         remedy = (
             f"Did you mean {examples}?" if alike else f"Take one from the column id ({examples} ...), or use --row."
         )
-        raise InputError(result.geopackage, f"no building has the id {building!r}", remedy)
+        raise InputError(result.buildings_path, f"no building has the id {building!r}", remedy)
     rows = ", ".join(map(str, found[:_SHOWN].to_pylist())) + ", ..." * (len(found) > _SHOWN)
     if row is None and len(found) > 1:
         cause = f"{len(found):,} buildings have the id {building!r}"
-        raise InputError(result.geopackage, cause, f"Choose one with --row: {rows}.")
+        raise InputError(result.buildings_path, cause, f"Choose one with --row: {rows}.")
     if row is not None and row not in found.to_numpy():
         cause = f"it has no row {row}" + (f" with the id {building!r}" if building is not None else "")
-        raise InputError(result.geopackage, cause, f"Choose one with --row: {rows}.")
+        raise InputError(result.buildings_path, cause, f"Choose one with --row: {rows}.")
     return int(found[0].as_py()) if row is None else row

@@ -15,7 +15,7 @@ from yuremap.core.response.buildings import Buildings
 from yuremap.core.shaking.amplification import pgv_amplification
 from yuremap.core.shaking.source import Source
 from yuremap.core.stock.kinds import STRUCTURE_NAMES, Structure
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.gis.fault.surface import FaultSurface
 from yuremap.gis.readers.layer import Features
 from yuremap.gis.wkb import to_shapes

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 from pyproj import CRS
 
 from yuremap.core.arrays import Ints
-from yuremap.gis.areas import polygons_only
+from yuremap.gis.areas.polygons import polygons_only
 from yuremap.gis.crs import LONLAT, transform_shapes
 from yuremap.gis.fault.surface import FaultSurface
 from yuremap.gis.footprints import rings_of

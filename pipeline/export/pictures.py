@@ -15,7 +15,7 @@ from yuremap.core.arrays import Floats
 from yuremap.core.notes import ASSUMED_INPUTS
 from yuremap.core.response.damage import GRADES
 from yuremap.gis import wkb
-from yuremap.gis.areas import Areas
+from yuremap.gis.areas.polygons import Areas
 from yuremap.gis.crs import LONLAT
 from yuremap.gis.footprints import repair
 from yuremap.gis.mesh import DIGITS_OF_SIZE, NO_CELL, cell_polygons

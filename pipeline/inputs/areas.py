@@ -1,7 +1,7 @@
 """The areas of a scenario."""
 
-from yuremap.gis.areas import read_areas
-from yuremap.gis.mesh_areas import AnyAreas, MeshAreas
+from yuremap.gis.areas.mesh_cells import AnyAreas, MeshAreas
+from yuremap.gis.areas.polygons import read_areas
 from yuremap.gis.readers.opening import open_layer
 from yuremap.pipeline.scenario.whole import Scenario
 

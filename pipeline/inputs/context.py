@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from yuremap.core.response.buildings import Models
 from yuremap.core.response.ways import Way
-from yuremap.gis.mesh_areas import AnyAreas
+from yuremap.gis.areas.mesh_cells import AnyAreas
 from yuremap.gis.site.layer import SiteLayer
 from yuremap.pipeline.inputs.areas import open_areas
 from yuremap.pipeline.inputs.earthquake import Earthquake, open_earthquake

@@ -36,8 +36,8 @@ def open_design(scenario: Scenario) -> Design:
     if listed is None:
         return Design(spectra, facts=facts)
     from yuremap.core.soil.column import strain_compatible
-    from yuremap.gis.boreholes import read_borehole
     from yuremap.gis.site.borehole_points import read_borehole_points
+    from yuremap.gis.tables.boreholes import read_borehole
 
     options = listed.read_options("site.boreholes")
     points = read_borehole_points(listed.path, options, listed.column, listed.max_distance_m)

@@ -7,7 +7,7 @@ import numpy as np
 from pyproj import CRS
 
 from yuremap.core.arrays import Bools, Floats
-from yuremap.gis.areas import NO_AREA, Areas
+from yuremap.gis.areas.polygons import NO_AREA, Areas
 from yuremap.gis.footprints import locate
 from yuremap.gis.intake.attributes import match_columns
 from yuremap.gis.readers.layer import BATCH_ROWS, Features

@@ -10,9 +10,9 @@ import numpy as np
 
 from yuremap.core.arrays import Floats, Ints
 from yuremap.core.errors import InputError
-from yuremap.gis.areas import NO_AREA, Areas
-from yuremap.gis.mesh_areas import AnyAreas
-from yuremap.gis.stock_counts import StockCounts, district_key, read_stock_counts
+from yuremap.gis.areas.mesh_cells import AnyAreas
+from yuremap.gis.areas.polygons import NO_AREA, Areas
+from yuremap.gis.tables.stock_counts import StockCounts, district_key, read_stock_counts
 from yuremap.pipeline.scenario.whole import Scenario
 
 _NAMES_SHOWN = 8

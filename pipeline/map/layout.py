@@ -9,7 +9,7 @@ import pyarrow as pa
 import shapely
 
 from yuremap.core.arrays import Floats
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.gis.intake.values import as_text
 from yuremap.gis.messages import Language
 from yuremap.gis.webmap.packing import Field, pack_chunk

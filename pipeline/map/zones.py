@@ -10,11 +10,11 @@ import shapely
 
 from yuremap.core.arrays import Floats, Ints
 from yuremap.gis import wkb
-from yuremap.gis.areas import Areas
+from yuremap.gis.areas.mesh_cells import MeshAreas
+from yuremap.gis.areas.polygons import Areas
 from yuremap.gis.crs import LONLAT, transform_shapes
 from yuremap.gis.footprints import locate
 from yuremap.gis.mesh import CELLS_ACROSS, DIGITS_OF_SIZE, NO_CELL, cell_polygons
-from yuremap.gis.mesh_areas import MeshAreas
 from yuremap.gis.webmap.packing import Field, pack_chunk
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.map.disclosure import withheld

@@ -9,7 +9,7 @@ from yuremap.core.arrays import Ints
 from yuremap.core.notes import Note, Notes
 from yuremap.core.response.damage import PROBABILITY_NAMES
 from yuremap.core.stock.kinds import STRUCTURE_NAMES
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.gis.writers.geopackage import free_name
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.scenario.site import SiteFile

@@ -1,6 +1,7 @@
 """Ids that occur twice, found across batches at 8 bytes a row."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -46,6 +47,10 @@ class IdCheck:
         else:
             hashes = _text_hashes(as_text(ids).fill_null(""))
         self.hashes.append((hashes | np.uint64(1)) * ids.is_valid().to_numpy(zero_copy_only=False))
+
+    def merge(self, later: Self) -> None:
+        self.column = later.column
+        self.hashes += later.hashes
 
     def warnings(self) -> list[str]:
         if not self.hashes:

@@ -12,7 +12,7 @@ from pyproj.exceptions import ProjError
 from yuremap.core.arrays import Floats, Ints
 from yuremap.core.errors import InputError
 from yuremap.gis import wkb
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.gis.crs import LONLAT, resolve_crs, transform_shapes
 from yuremap.gis.mesh import NO_CELL, cell_polygons
 from yuremap.gis.messages import messages
@@ -149,6 +149,10 @@ def write_geopackage(path: Path, batches: Iterable[Batch], job: Job) -> None:
     """Stream the batches into `buildings`, and then add the other layers that have shapes."""
     crs = output_crs(job)
     write_buildings(path, batches, job, crs)
+    write_other_layers(path, job, crs)
+
+
+def write_other_layers(path: Path, job: Job, crs: CRS) -> None:
     write_areas(path, job.tally, job.context, crs.to_2d())
     if not job.context.earthquake.surface.is_empty:
         write_fault(path, job.context, crs.to_2d())

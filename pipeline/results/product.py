@@ -26,6 +26,7 @@ class Finished:
 
 class Product(ABC):
     reads_geopackage = False  # if so, it is written even where the user did not ask for it
+    collects_in_thread = False  # worth it where `collect` spends its time outside Python's lock
 
     def __init__(self, job: Job) -> None:
         self.job = job

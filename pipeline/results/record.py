@@ -1,9 +1,8 @@
 """run.json: what was run, on what, and what came of it."""
 
-import hashlib
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -15,15 +14,6 @@ from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.tally import Tally, nulled
 
 FORMAT_VERSION = 1
-
-
-def describe_inputs(files: Iterable[Path]) -> list[dict[str, Any]]:
-    described = []
-    for path in dict.fromkeys(files):
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-        described.append({"path": str(path), "bytes": path.stat().st_size, "sha256": digest})
-    return described
 
 
 def _stock_shares(context: Context) -> dict[str, Any] | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from yuremap.core.arrays import Floats
 from yuremap.core.response.damage import GRADES
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.gis.mesh import DIGITS_OF_SIZE, mesh_codes
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.results.columns import distinct_notes

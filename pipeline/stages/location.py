@@ -3,7 +3,7 @@
 import numpy as np
 
 from yuremap.core.notes import Note
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.stages.batch import Added, Batch
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from yuremap.core.arrays import Floats, Ints
 from yuremap.core.stock.kinds import UNKNOWN, Use
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.stages.batch import Batch
 from yuremap.pipeline.stages.estimates import add_estimates

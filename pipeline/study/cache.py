@@ -18,7 +18,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from yuremap.pipeline.results.record import describe_inputs
+from yuremap.pipeline.results.hashes import describe_inputs
 from yuremap.pipeline.stages.batch import Batch, Findings
 
 CACHE = "study-cache"

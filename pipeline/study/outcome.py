@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from yuremap.core.arrays import Floats, Ints
 from yuremap.core.response.sequence import LASTING_SHARE
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.gis.messages import Language
 from yuremap.pipeline.inputs.context import Context
 from yuremap.pipeline.job import Job

@@ -8,7 +8,7 @@ import numpy as np
 
 from yuremap.core.arrays import Floats, Ints
 from yuremap.core.response.damage import GRADES
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.gis.messages import messages
 from yuremap.gis.writers.spreadsheet import Cell, Column
 from yuremap.gis.writers.svg import RANGE_DOT, RANGE_MIDDLE, range_bars

@@ -10,7 +10,7 @@ from yuremap.core.arrays import Ints
 from yuremap.core.errors import InputError
 from yuremap.core.losses.retrofit import Target
 from yuremap.core.stock.kinds import STRUCTURE_NAMES, UNKNOWN, USE_NAMES, WOODEN, Structure
-from yuremap.gis.areas import Areas
+from yuremap.gis.areas.polygons import Areas
 from yuremap.gis.intake.text import normalise
 from yuremap.gis.mesh import DIGITS_OF_SIZE
 from yuremap.pipeline.inputs.context import Context

@@ -13,8 +13,9 @@ from yuremap.gis.readers.layer import BATCH_ROWS
 from yuremap.gis.scratch import Scratch
 from yuremap.pipeline.job import Job
 from yuremap.pipeline.results.folder import RECORD, refuse_overwriting, replacing_results
+from yuremap.pipeline.results.hashes import describe_inputs
 from yuremap.pipeline.results.layers import output_crs
-from yuremap.pipeline.results.record import describe_inputs, write_record
+from yuremap.pipeline.results.record import write_record
 from yuremap.pipeline.results.tally import nulled
 from yuremap.pipeline.stages.batch import Batch
 from yuremap.pipeline.study import layers

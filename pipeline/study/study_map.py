@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from yuremap.core.arrays import Floats
-from yuremap.gis.mesh_areas import MeshAreas
+from yuremap.gis.areas.mesh_cells import MeshAreas
 from yuremap.gis.messages import messages
 from yuremap.gis.webmap.packing import Field
 from yuremap.gis.webmap.page import write_page

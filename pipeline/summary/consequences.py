@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.gis.messages import messages
 from yuremap.gis.writers.spreadsheet import Column, Row
 from yuremap.pipeline.inputs.context import Context

@@ -9,7 +9,7 @@ from yuremap.core.arrays import Floats, Ints
 from yuremap.core.notes import ASSUMED_INPUTS
 from yuremap.core.stock.eras import ERA_NAMES
 from yuremap.core.stock.kinds import STRUCTURE_NAMES
-from yuremap.gis.areas import NO_AREA
+from yuremap.gis.areas.polygons import NO_AREA
 from yuremap.gis.writers.spreadsheet import Column, Row
 from yuremap.pipeline.results.tally import SUMS
 from yuremap.pipeline.summary.breakdown import LOWEST_CLASS

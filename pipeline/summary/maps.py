@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from yuremap.core.arrays import Floats, Ints
-from yuremap.gis.areas import Areas
+from yuremap.gis.areas.polygons import Areas
 from yuremap.gis.crs import LONLAT, transform_shapes
 from yuremap.gis.mesh import CELLS_ACROSS, NO_CELL, cell_bounds
 from yuremap.gis.writers.svg import Bounds, MapView, Shapes

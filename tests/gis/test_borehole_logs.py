@@ -2,8 +2,8 @@ import pytest
 
 from support import sample
 from yuremap.core.errors import InputError
-from yuremap.gis.boreholes import LogAssumptions, read_borehole
-from yuremap.gis.soil_curves import read_curves
+from yuremap.gis.tables.boreholes import LogAssumptions, read_borehole
+from yuremap.gis.tables.soil_curves import read_curves
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import pytest
 
 from yuremap.core.dynamics.built_in import built_in
 from yuremap.core.errors import InputError
-from yuremap.gis.storey_table import read_storey_table
+from yuremap.gis.tables.storey_table import read_storey_table
 
 # Ito & Isoda's tables 1 and 2, from the top down as printed. The third stiffness is in kN/m.
 ITO = """\

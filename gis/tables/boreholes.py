@@ -11,11 +11,11 @@ from yuremap.core.arrays import Bools, Floats
 from yuremap.core.errors import InputError
 from yuremap.core.soil.column import SoilColumn, vs30
 from yuremap.core.soil.curves import VS_AT_ONE_BLOW, vs_from_n
-from yuremap.gis.borehole_tables import HEADERS, choose_station, numbers, read_log, roles_of, soil_kind, texts
 from yuremap.gis.intake.headers import header_unit
 from yuremap.gis.intake.table import Table
 from yuremap.gis.intake.text import normalise
 from yuremap.gis.intake.values import parse_number
+from yuremap.gis.tables.borehole_tables import HEADERS, choose_station, numbers, read_log, roles_of, soil_kind, texts
 
 _IN_METRES = {"cm": 0.01, "km": 1000.0, "ft": 0.3048}
 _PER_TONNE = (1.0, 9.80665, 1000.0)  # t/m³, kN/m³ and kg/m³, whose ranges do not overlap

@@ -11,8 +11,8 @@ from pyproj import CRS
 
 from yuremap.core.arrays import Floats, Ints
 from yuremap.core.errors import InputError
-from yuremap.gis.area_names import AreaColumns, distinct_names, group_rows
-from yuremap.gis.area_population import read_population
+from yuremap.gis.areas.names import AreaColumns, distinct_names, group_rows
+from yuremap.gis.areas.population import read_population
 from yuremap.gis.crs import LONLAT, Points, transform_shapes
 from yuremap.gis.footprints import repair
 from yuremap.gis.readers.layer import Layer

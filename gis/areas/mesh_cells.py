@@ -10,7 +10,7 @@ import shapely
 from pyproj import CRS
 
 from yuremap.core.arrays import Ints
-from yuremap.gis.areas import NO_AREA, Areas
+from yuremap.gis.areas.polygons import NO_AREA, Areas
 from yuremap.gis.crs import LONLAT, Points
 from yuremap.gis.mesh import DIGITS_OF_SIZE, cell_polygons, mesh_codes
 

@@ -7,10 +7,10 @@ import numpy as np
 from yuremap.core.arrays import Floats
 from yuremap.core.errors import InputError
 from yuremap.core.soil.curves import VS_AT_ONE_BLOW, Curve, Tabulated
-from yuremap.gis.borehole_tables import SOIL_HEADERS, numbers, roles_of, spellings, texts
 from yuremap.gis.intake.headers import header_unit
 from yuremap.gis.intake.table import read_table
 from yuremap.gis.intake.text import normalise
+from yuremap.gis.tables.borehole_tables import SOIL_HEADERS, numbers, roles_of, spellings, texts
 
 _HEADERS = {
     "strain": "strain shearstrain γ ひずみ せん断ひずみ せん断ひずみγ 歪 歪み",

@@ -1,0 +1,1 @@
+"""Readers of tables without geometry: boreholes, soil curves, stock counts and storeys."""
