@@ -15,7 +15,7 @@ import shapely
 from yuremap.pipeline import Scenario
 
 ROOT = Path(__file__).resolve().parents[1]
-SAMPLES = ROOT.parent / "shared" / "samples"
+SAMPLES = (ROOT.parent / "shared" / "samples").resolve()
 
 TOTTORI_PLANE = {
     "lon": 133.8211,
