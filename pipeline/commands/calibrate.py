@@ -12,8 +12,14 @@ def calibrate(
     ],
     out: Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="The coefficient file to write (TOML).")],
     earthquake: Annotated[
-        Path, typer.Option("--earthquake", "--scenario", metavar="FILE", help="A TOML file with an [earthquake].")
-    ],
+        Path | None,
+        typer.Option(
+            "--earthquake",
+            "--scenario",
+            metavar="FILE",
+            help="A TOML file with an [earthquake]. By default scenario.toml beside STATIONS, else 2016 Tottori.",
+        ),
+    ] = None,
     layer: Annotated[str | None, typer.Option(help="The layer or sheet, where there are several.")] = None,
     crs: Annotated[str | None, typer.Option(help="The CRS, where the file has none: EPSG:6668, say.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The text encoding, where it is not recognised.")] = None,

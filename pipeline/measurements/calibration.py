@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,7 @@ SECTION = "<stations>"  # readers name their settings after it; here those are o
 _PUBLISHED_RISE = 0.03
 _NEAR_KM = 10.0
 _LEAST_SIGMA = 1e-6
+_UNUSED_SITE = {"vs30": 300}  # a scenario requires one
 _ADVICE = "Add stations near and far, on soft and firm ground."
 
 
@@ -68,9 +70,21 @@ def _earthquake_only(path: Path) -> Scenario:
     """The rest of the file is not read, so it may name the coefficient file that is yet to be written."""
     given = read_toml(path)
     kept = {key: given[key] for key in ("earthquake", "language", "synthetic") if key in given}
-    scenario = validate(Scenario, kept | {"site": {"vs30": 300}}, path, path.parent)  # a site is required, not used
+    scenario = validate(Scenario, kept | {"site": _UNUSED_SITE}, path, path.parent)
     scenario._file = path.resolve()
     return scenario
+
+
+def _earthquake_for(stations: Path, file: Path | None) -> tuple[Scenario, list[str]]:
+    """The earthquake that was named, or else an assumed one with its warning."""
+    if file is not None:
+        return _earthquake_only(file), []
+    assumed = "The stations are assumed to have recorded {}. Name their earthquake with --earthquake."
+    if (beside := stations.parent / "scenario.toml").is_file():
+        return _earthquake_only(beside), [assumed.format(f"the earthquake of the {beside.name} beside them")]
+    with resources.as_file(resources.files("yuremap.data.demo") / "scenario.toml") as demo:
+        tottori = Scenario.from_dict({"earthquake": read_toml(demo)["earthquake"], "site": _UNUSED_SITE})
+    return tottori, [assumed.format("the paper's earthquake, central Tottori in 2016")]
 
 
 def _fit_each_cy(stations: Stations, distance_km: Floats, path: Path) -> tuple[dict[float, DriftFit], list[str]]:
@@ -137,13 +151,14 @@ def _span(values: Floats) -> tuple[float, float]:
 
 
 def calibrate(
-    path: Path, earthquake_file: Path, options: ReadOptions | None = None, records: RecordOptions | None = None
+    path: Path, earthquake_file: Path | None, options: ReadOptions | None = None, records: RecordOptions | None = None
 ) -> Calibration:
-    """Fit the stations in a file, for the [earthquake] of a scenario file."""
-    scenario = _earthquake_only(earthquake_file)
+    """Fit the stations in a file, for the [earthquake] of a scenario file, or else for an assumed one."""
+    scenario, assumed = _earthquake_for(path, earthquake_file)
     earthquake, place = open_earthquake(scenario), scenario.place("earthquake")
     if earthquake.source is None or earthquake.surface.is_empty:
-        raise InputError(place, "a fit needs a magnitude and a fault", "Give both; a shaking grid is not enough.")
+        remedy = " ".join(["Give both; a shaking grid is not enough.", *assumed])
+        raise InputError(place, "a fit needs a magnitude and a fault", remedy)
     try:
         stations = read_stations(path, options or ReadOptions(SECTION), records or RecordOptions())
     except InputError as error:
@@ -153,7 +168,8 @@ def calibrate(
         distance_km = earthquake.surface.distance_km(lon=stations.points.lon, lat=stations.points.lat)
     for row in np.flatnonzero(~(distance_km <= FAR_KM)):
         cause = f"it lies {distance_km[row]:,.0f} km from the fault, beyond {FAR_KM:g} km"
-        raise InputError(f"{path}, station {stations.names[row]}", cause, "Check both positions, or remove its row.")
+        remedy = " ".join([*assumed, "Check both positions, or remove its row."])
+        raise InputError(f"{path}, station {stations.names[row]}", cause, remedy)
     fits, warnings = _fit_each_cy(stations, distance_km, path)
 
     # What every row saw: a range that only some had would be extrapolated in the others, unnoted.
@@ -173,11 +189,11 @@ def calibrate(
         format_version=FORMAT_VERSION,
         name=path.name,
         synthetic=scenario.synthetic,
-        warnings=(*earthquake.warnings, *map(_as_options, stations.warnings), *warnings),
+        warnings=(*assumed, *earthquake.warnings, *map(_as_options, stations.warnings), *warnings),
         reference=Reference.model_validate(asdict(earthquake.source) | ranges),
         rows=tuple(_row(cy, fit) for cy, fit in fits.items()),
     )
-    inputs = (earthquake_file, *earthquake.files, *stations.files)
+    inputs = (*filter(None, [scenario.file]), *earthquake.files, *stations.files)
     return Calibration(coefficients, fits, int(np.any(seen, axis=0).sum()), scenario.language, inputs)
 
 
