@@ -7,6 +7,7 @@ import geopandas as gpd
 import pandas as pd
 import pyarrow as pa
 
+from yuremap.core.errors import InputError
 from yuremap.gis import wkb
 from yuremap.gis.crs import resolve_crs
 from yuremap.gis.intake.attributes import match_columns, passed_over
@@ -35,6 +36,9 @@ def assess(buildings: gpd.GeoDataFrame, scenario: Scenario, *, batch_rows: int =
 
     `buildings.path` is not read. Warnings about the input go through `warnings.warn`.
     """
+    if not isinstance(buildings, gpd.GeoDataFrame) or not isinstance(getattr(buildings, "geometry", 0), gpd.GeoSeries):
+        remedy = "Read a file with geopandas.read_file, or give a table its shapes with set_geometry."
+        raise InputError("buildings", "it is not a GeoDataFrame with a geometry column", remedy)
     context, own = Context.open(scenario, spread_population=False), [str(name) for name in buildings.columns]
     crs = resolve_crs(buildings.crs, None if buildings.crs else scenario.buildings.crs, _PLACE, "buildings.crs")
     column_of = match_columns(own, scenario.buildings.columns, _PLACE)

@@ -89,9 +89,17 @@ def match_columns(columns: Sequence[str], chosen: Mapping[str, str], place: obje
 
 
 def passed_over(columns: Sequence[str], chosen: Mapping[str, str], matched: Mapping[str, str]) -> list[str]:
-    """A warning for each attribute whose column `match_columns` preferred to another that it also recognised."""
+    """A warning for each attribute whose column `match_columns` preferred to another that it also recognised.
+
+    An earlier result gets one too, since its estimates stand where the input's own values did.
+    """
     free = [column for column in columns if column not in matched.values()]
-    return [
+    estimates = [name for name in ("structure", "storeys", "height_m") if matched.get(name) == name]
+    reused = (
+        f"The buildings look like a result of yuremap. Estimates in its {', '.join(estimates)} now count as known, "
+        "with no note, and can change the damage. Give the original buildings."
+    )
+    return [reused] * bool(estimates and {"p_half_loss", "notes"} <= set(columns)) + [
         f"{attribute} is read from {matched[attribute]!r}, not from {' or '.join(map(repr, others))}. "
         f"Set buildings.columns.{attribute} to choose."
         for attribute in ATTRIBUTES[1:]

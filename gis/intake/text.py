@@ -46,7 +46,9 @@ def decode(data: bytes, place: object, encoding: str | None = None) -> tuple[str
         if "\0" not in text:
             return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n"), name
     cause = f"it is not text in {encoding or 'UTF-8, UTF-16 or CP932'}" + ", or it holds NUL characters" * (0 in data)
-    raise InputError(place, cause, "Save it as UTF-8.")
+    raise InputError(
+        place, cause, "Check that it is the right file, and save text as UTF-8." if 0 in data else "Save it as UTF-8."
+    )
 
 
 def read_text(path: Path) -> str:

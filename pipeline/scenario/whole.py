@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from pydantic import PrivateAttr, model_validator
 
+from yuremap.core.errors import InputError
 from yuremap.gis.messages import Language
 from yuremap.pipeline.scenario.areas import AreaSettings
 from yuremap.pipeline.scenario.base import Section, SettingError
@@ -74,7 +75,11 @@ class Scenario(Section):
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a scenario file. Paths in it are relative to the file. Raises `InputError`."""
         file = Path(path)
-        scenario = validate(cls, {"name": file.stem} | read_toml(file), file, file.parent)
+        given = read_toml(file)
+        if "earthquakes" in given:
+            remedy = "In a scenario, head the one earthquake [earthquake]. For a study, use `yuremap study`."
+            raise InputError(f"{file}: earthquakes", "it is a section of a study", remedy)
+        scenario = validate(cls, {"name": file.stem} | given, file, file.parent)
         scenario._file = file.resolve()
         return scenario
 
