@@ -7,6 +7,7 @@ import os
 import pickle
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -46,6 +47,12 @@ def _portable(error: Exception) -> Exception:
     return error
 
 
+def _discard_input() -> None:
+    """Closing it would not free the parent: on Windows, a virtual environment's launcher holds the pipe open too."""
+    while os.read(sys.stdin.fileno(), 2**16):
+        pass
+
+
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     sys.meta_path.insert(0, _WithoutPandas())
@@ -60,7 +67,8 @@ def main() -> None:
             write_indexed(path, schema, _received(sys.stdin.buffer), options)
         except Exception as failure:
             error = _portable(failure)
-    os.close(sys.stdin.fileno())  # or a parent that is still sending would never read a long answer
+    if error:  # a parent that is still sending would never read a long answer
+        threading.Thread(target=_discard_input, daemon=True).start()
     pickle.dump((error, [(str(each.message), each.category) for each in caught]), answer)
     answer.flush()
     os._exit(0)  # the file is closed, and the parent is waiting

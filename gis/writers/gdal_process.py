@@ -88,9 +88,10 @@ class WriterProcess:
     def close(self) -> None:
         self._process.kill()
         self._process.wait()
-        self._answers.close()
         with suppress(OSError):
             self._requests.close()
+        with self._answers:
+            self._answers.read()  # on Windows that was a launcher; the writer has its file open a moment longer
 
 
 @contextmanager

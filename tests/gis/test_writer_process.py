@@ -4,6 +4,7 @@ import os
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 from contextlib import closing
 
@@ -107,6 +108,23 @@ def test_killed_writer_is_an_error(tmp_path):
         write_layer(tmp_path / "a.gpkg", "a", killing(process), crs=CRS(6673), geometry_type="Unknown", process=process)
 
 
+def test_a_long_error_arrives_through_a_launcher_that_holds_the_pipes(tmp_path):
+    """As python.exe of a virtual environment does on Windows."""
+    launch = "import subprocess, sys; sys.exit(subprocess.call([sys.executable, '-m', sys.argv[1]]))"
+    command = [sys.executable, "-c", launch, gdal_process.gdal_child.__name__]
+    launcher = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    batch = pa.record_batch({"geom": [shapely.Point(0, 0).wkb] * 20_000})
+    options = {"driver": "x" * 200_000, "geometry_name": "geom", "geometry_type": "Point", "layer_options": {}}
+    (watchdog := threading.Timer(60, launcher.kill)).start()
+    try:
+        with closing(gdal_process.WriterProcess(launcher)) as process:
+            assert process.is_ready()
+            with pytest.raises(DataSourceError, match=r"x{200000}"):
+                process.write(tmp_path / "a.gpkg", batch.schema, [batch] * 9, options)
+    finally:
+        watchdog.cancel()
+
+
 def test_writer_ends_with_its_parent():
     psutil = pytest.importorskip("psutil")
     script = (
@@ -143,7 +161,7 @@ def test_layer_is_written_here_if_the_process_cannot_load(tmp_path, monkeypatch)
 
 @pytest.mark.parametrize("rows", [None, LEAST_ROWS])
 def test_running_out_of_room_midway_is_a_plain_error(tmp_path, rows):
-    resource = pytest.importorskip("resource")
+    resource = pytest.importorskip("resource", reason="Windows cannot limit the size of files")
     batches, usual = batches_of(np.tile(shapes_of_all_kinds(1000), 60)), resource.getrlimit(resource.RLIMIT_FSIZE)
     wide = (Features(each.attributes.append_column("text", [["x" * 200] * len(each)]), each.wkb) for each in batches)
     resource.setrlimit(resource.RLIMIT_FSIZE, (4_000_000, usual[1]))
