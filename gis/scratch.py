@@ -33,7 +33,8 @@ class FolderLock:
                         return True
             except Timeout:
                 return False
-            except (FileNotFoundError, FileExistsError):  # the folder went, too, between two steps
+            # The folder went, too, between two steps. Windows refuses access to what is being removed.
+            except (FileNotFoundError, FileExistsError, PermissionError):
                 if not attempts_left:
                     raise
             self._lock.release()
@@ -77,7 +78,10 @@ class Scratch:
         mode, parent = 0o777 if parent else 0o700, parent or temporary_folder()
         _remove_abandoned(parent)
         while True:  # until it is locked, another process may take it for abandoned
-            root = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent))
+            # Not mkdtemp: on Windows, a file moved out of its folder stays closed to other users,
+            # and where writing is forbidden it tries names without end.
+            root = parent.absolute() / f"{_PREFIX}{os.urandom(6).hex()}"
+            root.mkdir(mode)
             if (lock := FolderLock(root)).acquire():
                 break
         self.remove = weakref.finalize(self, _remove, root, lock)

@@ -16,6 +16,7 @@ from yuremap.pipeline import Scenario
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLES = (ROOT.parent / "shared" / "samples").resolve()
+PATIENCE_S = 300  # for any process that a test starts: one that hangs fails its test
 
 TOTTORI_PLANE = {
     "lon": 133.8211,
@@ -146,8 +147,9 @@ def notes_of(frame):
     return [set(filter(None, notes.split(";"))) for notes in frame["notes"]]
 
 
-def yuremap(*arguments, encoding="utf-8", **options):
+def yuremap(*arguments, encoding="utf-8", timeout=PATIENCE_S, **options):
     """Run the command line in a process of its own."""
     command = [sys.executable, "-m", "yuremap.pipeline", *map(str, arguments)]
     environment = os.environ | {"PYTHONIOENCODING": encoding}
-    return subprocess.run(command, capture_output=True, encoding=encoding, env=environment, check=False, **options)
+    options |= {"encoding": encoding, "env": environment, "timeout": timeout}
+    return subprocess.run(command, capture_output=True, check=False, **options)

@@ -1,6 +1,7 @@
 """The files inside a folder or a zip, zips inside zips included."""
 
 import errno
+import re
 import shutil
 import tempfile
 import zipfile
@@ -23,6 +24,7 @@ MAX_RATIO = 500  # unpacked over packed; XML and padded dBASE tables reach about
 _RATIO_FROM_BYTES = 10**9
 _IN_MEMORY_BYTES = 64 * 2**20
 _UTF8_NAME, _ENCRYPTED = 0x800, 0x1
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)  # whatever the extension
 _UNPACK_IT = "If the file is sound, unpack it yourself and give the folder."
 
 Opener: TypeAlias = Callable[[], AbstractContextManager[IO[bytes]]]
@@ -181,4 +183,5 @@ class Unpacked:
 
 
 def _plain_name(name: str) -> str:
-    return "".join("_" if letter in '<>:"/\\|?*' or letter < " " else letter for letter in name).strip(". ") or "_"
+    name = "".join("_" if letter in '<>:"/\\|?*' or letter < " " else letter for letter in name).strip(". ") or "_"
+    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name

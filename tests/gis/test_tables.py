@@ -187,3 +187,9 @@ def test_members_are_unpacked_only_inside_a_folder_that_goes(tmp_path, monkeypat
     del copy
     gc.collect()
     assert not list(scratch.iterdir())
+
+
+def test_a_member_named_like_a_windows_device_is_unpacked_as_a_file(tmp_path):
+    (tmp_path / "a.zip").write_bytes(zipped(dict.fromkeys(["AUX.shp", "com1.a.dbf", "contour.shp", "nul"], "a")))
+    copy = archives.Unpacked(archives.members(tmp_path / "a.zip"))
+    assert {path.name for path in copy.folder.iterdir()} == {"_AUX.shp", "_com1.a.dbf", "contour.shp", "_nul"}

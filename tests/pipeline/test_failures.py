@@ -9,10 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
+from cluster_support import wait_until
 from mishaps import KILLED, Command, contents, names_in, on_small_disk
 
-from support import SCENARIO, read_record, town, write_project, write_raster
+from support import PATIENCE_S, SCENARIO, read_record, town, write_project, write_raster
 from yuremap.core.errors import InputError
 from yuremap.gis.scratch import FolderLock, Scratch
 from yuremap.pipeline.results.folder import replacing_results, restore_results
@@ -42,7 +44,7 @@ def project(request, tmp_path):
 def earlier(project):
     """The results of a finished run, after which the scenario has changed."""
     assert project.start().finish()[0] == 0
-    project.scenario.write_text(project.scenario.read_text().replace("6.2", "7.0"))
+    project.scenario.write_text(project.scenario.read_text(encoding="utf-8").replace("6.2", "7.0"), encoding="utf-8")
     return contents(project.out)
 
 
@@ -78,8 +80,7 @@ def test_ctrl_c(project, earlier):
 def test_a_second_run_is_turned_away_and_harms_nothing(project, earlier):
     first = project.start(4, signal.SIGSTOP)
     try:
-        while first.process.is_alive() and (project.out / "run.json").exists():
-            first.process.join(0.02)
+        wait_until(lambda: psutil.Process(first.process.pid).status() == psutil.STATUS_STOPPED, PATIENCE_S)
         code, said = project.start().finish()
         restore_results(project.out)
     finally:
@@ -144,3 +145,11 @@ def test_scratch_folders_in_use_and_other_files_are_left_alone(tmp_path):
     with Scratch(tmp_path) as first, Scratch(tmp_path) as second:
         assert (first.exists(), second.exists()) == (True, True)
     assert names_in(tmp_path) == ["yuremap-demo"]
+
+
+@posix
+def test_scratch_beside_a_result_has_the_usual_permissions_and_any_other_is_private(tmp_path):
+    (tmp_path / "usual").mkdir()
+    with Scratch(tmp_path) as beside, Scratch() as private:
+        assert beside.parent.stat().st_mode == beside.stat().st_mode == (tmp_path / "usual").stat().st_mode
+        assert private.parent.stat().st_mode & 0o077 == private.stat().st_mode & 0o077 == 0
