@@ -22,6 +22,7 @@ class Cluster:
     def __init__(self, folder, stack):
         self.folder, self.stack = folder, stack
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", folder / "scheduler.json")
+        wait_until((folder / "scheduler.json").exists)  # the client would wait for it without end
         self.client = Client(scheduler_file=str(folder / "scheduler.json"), timeout=60, set_as_default=False)
         stack.callback(self.client.close)
         self.address = self.client.scheduler.address

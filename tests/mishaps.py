@@ -93,6 +93,7 @@ class Command:
         """The exit code, and what went to stderr."""
         self.process.join(120)
         self.process.kill()
+        self.process.join(10)
         with self._log:
             return self.process.exitcode, self._log.read()
 
@@ -100,10 +101,10 @@ class Command:
 def on_small_disk(disk, arguments, temporary, out, rooms_kb):
     """Run once with room, and then with each of these amounts free. None where no disk can be mounted."""
     mounted = ["unshare", "-rm", "sh", "-c", 'mount -t tmpfs -o size=32m none "$0" && exec "$@"', disk]
-    if not shutil.which("unshare") or subprocess.run([*mounted, "true"], check=False).returncode:
+    if not shutil.which("unshare") or subprocess.run([*mounted, "true"], check=False, timeout=60).returncode:
         return None
     request = json.dumps([arguments, temporary, out, rooms_kb], default=str)
-    return json.loads(subprocess.check_output([*mounted, sys.executable, __file__, disk, request]))
+    return json.loads(subprocess.check_output([*mounted, sys.executable, __file__, disk, request], timeout=600))
 
 
 def _fill_and_run(disk, arguments, temporary, out, rooms_kb):

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from support import sample
+from support import PATIENCE_S, sample
 from yuremap.core.dynamics.built_in import ERAS, NAMES, built_in
 from yuremap.core.dynamics.engine import peak_responses, time_history
 from yuremap.core.dynamics.shear_model import ShearModel
@@ -201,5 +201,7 @@ def refuse(self):
 caching._CacheLocator.ensure_cache_path = refuse
 print(engine.hysteresis(built_in.built_in("rc6"), [0.166])[0])
 """
-    result = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8", check=True)
+    result = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, encoding="utf-8", check=True, timeout=PATIENCE_S
+    )
     assert float(result.stdout) == pytest.approx(5062)

@@ -15,7 +15,7 @@ import shapely
 from cluster_support import real_cluster, wait_until
 from geopandas.testing import assert_geodataframe_equal
 
-from support import SCENARIO, read_layer, read_record, town, write_project, write_raster, yuremap
+from support import PATIENCE_S, SCENARIO, read_layer, read_record, town, write_project, write_raster, yuremap
 from yuremap.pipeline import InputError, Scenario, Study, run, run_study
 from yuremap.pipeline.cluster import connection, worker
 from yuremap.pipeline.cluster.parts import PARTS, Parts
@@ -159,7 +159,8 @@ def test_a_study_equals_that_of_one_process(cluster, tmp_path, monkeypatch):
 
 def test_a_worker_killed_at_work_loses_and_doubles_nothing(cluster, tmp_path):
     (victim,) = cluster.add_workers(1)
-    address = next(name for name, pid in cluster.client.run(lambda: psutil.Process().pid).items() if pid == victim.pid)
+    ids = {victim.pid, *(child.pid for child in psutil.Process(victim.pid).children())}  # Windows starts a launcher
+    address = next(name for name, pid in cluster.client.run(lambda: psutil.Process().pid).items() if pid in ids)
     stalled = tmp_path / "stalled"
 
     def stall_with_a_part_half_written():
@@ -267,7 +268,7 @@ from yuremap.pipeline import Scenario, run
 
 def listening(done, total):
     if done == total:
-        processes = [psutil.Process(), *psutil.Process().children()]
+        processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
         print({each.laddr.ip for one in processes for each in one.net_connections() if each.status == "LISTEN"})
 
 run(Scenario.load("scenario.toml"), "plain")
@@ -280,6 +281,7 @@ print(psutil.Process().children())
 def test_local_workers_serve_a_script_without_a_main_guard_on_loopback_only(tmp_path):
     scenario = project(tmp_path)
     (tmp_path / "script.py").write_text(SCRIPT, encoding="utf-8")
-    finished = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, encoding="utf-8")
+    command = [sys.executable, "script.py"]
+    finished = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", timeout=PATIENCE_S)
     assert (finished.stderr, finished.stdout.splitlines()) == ("", ["False", "{'127.0.0.1'}", "[]"])
     assert_as_in_process(scenario, tmp_path / "out")

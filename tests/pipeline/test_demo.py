@@ -31,7 +31,7 @@ def test_the_demo_will_not_overwrite_a_project(tmp_path):
     path = write_project(tmp_path)
     with pytest.raises(InputError, match="will not be overwritten"):
         write_demo(tmp_path)
-    assert path.read_text() == SCENARIO
+    assert path.read_text(encoding="utf-8") == SCENARIO
 
 
 @pytest.mark.parametrize(

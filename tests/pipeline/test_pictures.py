@@ -8,7 +8,7 @@ import pytest
 import shapely
 from PIL import Image, ImageColor
 
-from support import awkward_shapes, houses, read_layer, scenario, square, town
+from support import PATIENCE_S, awkward_shapes, houses, read_layer, scenario, square, town
 from yuremap.gis.writers.figures import text_width_mm, wrapped
 from yuremap.pipeline import run
 from yuremap.pipeline.export import pictures
@@ -27,7 +27,7 @@ def pdf_text(folder):
     if not shutil.which("pdftotext"):
         pytest.skip("no pdftotext (poppler-utils) on the path")
     command = ["pdftotext", "-layout", "-enc", "UTF-8", folder / "out" / "map.pdf", "-"]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
+    return subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=PATIENCE_S).stdout
 
 
 def test_a_footprint_has_its_colour_its_hole_and_the_size_that_the_scale_bar_gives(tmp_path):
@@ -103,7 +103,9 @@ with new_figure(80, 60) as figure:
     assert save(figure, Path(sys.argv[1])) == ""
 assert state() == before
 """
-    subprocess.run([sys.executable, "-W", "error::UserWarning", "-c", script, tmp_path / "map.pdf"], check=True)
+    subprocess.run(
+        [sys.executable, "-W", "error::UserWarning", "-c", script, tmp_path / "map.pdf"], check=True, timeout=PATIENCE_S
+    )
     (tmp_path / "out").mkdir()
     (tmp_path / "map.pdf").rename(tmp_path / "out" / "map.pdf")
     assert "周期" in pdf_text(tmp_path)

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 import shapely
 
-from support import ROOT, houses, read_layer, scenario, square
+from support import PATIENCE_S, ROOT, houses, read_layer, scenario, square
 from yuremap.pipeline import run
 from yuremap.pipeline.results.themes import themes
 
@@ -19,7 +19,7 @@ THEMES = themes("ja")
 @pytest.fixture(scope="module")
 def opened(tmp_path_factory):
     python = shutil.which(os.environ.get("YUREMAP_QGIS_PYTHON", "/usr/bin/python3"))
-    if not python or subprocess.run([python, "-c", "import qgis"], capture_output=True, check=False).returncode:
+    if not python or subprocess.run([python, "-c", "import qgis"], capture_output=True, timeout=PATIENCE_S).returncode:
         pytest.skip("QGIS is not installed (Debian: python3-qgis), and YUREMAP_QGIS_PYTHON is not set")
     folder = tmp_path_factory.mktemp("qgis")
     shapes = [square(133.85 + 0.03 * row, side=0.01) for row in range(6)]
@@ -35,7 +35,7 @@ def opened(tmp_path_factory):
     addresses |= {kind: f"mixed/damage.gpkg|layername=buildings|geometrytype={kind}" for kind in ("Point", "Polygon")}
     command = [python, ROOT / "tests" / "qgis_probe.py", folder, *(f"{folder}/{x}" for x in addresses.values())]
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "QGIS_CUSTOM_CONFIG_PATH": str(folder)}
-    finished = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment, check=False)
+    finished = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment, timeout=PATIENCE_S)
     assert finished.returncode == 0, finished.stderr
     return folder, dict(zip(addresses, json.loads(finished.stdout), strict=True))
 

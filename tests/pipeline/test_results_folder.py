@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from support import SCENARIO, houses, read_record, scenario, write_project
+from support import PATIENCE_S, SCENARIO, houses, read_record, scenario, write_project
 from yuremap.pipeline import InputError, Scenario, run
 
 STRONGER = SCENARIO.replace("6.2", "7.0")
@@ -21,8 +21,8 @@ def earlier(tmp_path):
     """A finished run, a file of the user's beside it, and a changed scenario."""
     path, out = write_project(tmp_path), tmp_path / "out"
     run(Scenario.load(path), out)
-    (out / "mine.txt").write_text("keep")
-    path.write_text(STRONGER)
+    (out / "mine.txt").write_text("keep", encoding="utf-8")
+    path.write_text(STRONGER, encoding="utf-8")
     return path, out, contents(out)
 
 
@@ -43,7 +43,7 @@ def test_a_killed_run_and_the_next(earlier):
     path, out, before = earlier
     script = "run(Scenario.load(sys.argv[1]), sys.argv[2], batch_rows=1, progress=lambda n, _: n == 2 and os._exit(9))"
     command = [sys.executable, "-c", f"import os, sys; from yuremap.pipeline import *; {script}", path, out]
-    assert subprocess.run(command, check=False).returncode == 9
+    assert subprocess.run(command, check=False, timeout=PATIENCE_S).returncode == 9
     assert {name: data for name, data in contents(out).items() if not name.startswith(".")} == before
     run(Scenario.load(path), out)
     assert contents(out).keys() == before.keys()
@@ -81,7 +81,7 @@ def test_two_runs_cannot_share_a_folder(earlier):
 
 def test_results_of_a_dropped_format_go_and_the_users_files_stay(earlier):
     path, out, _ = earlier
-    path.write_text(STRONGER + '[output]\nformats = ["gpkg"]\n')
+    path.write_text(STRONGER + '[output]\nformats = ["gpkg"]\n', encoding="utf-8")
     (out / "damage.gpkg-wal").write_bytes(b"left by a desktop GIS")
     run(Scenario.load(path), out)
     assert contents(out).keys() == {"damage.gpkg", "run.json", "mine.txt"}

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+from support import PATIENCE_S
+
 SCRIPT = """
 import contextlib, sys, typer
 known = set(sys.modules)
@@ -12,6 +14,6 @@ print(sorted({name.partition(".")[0] for name in set(sys.modules) - known} - sys
 
 
 def test_help_loads_no_library_but_typer():
-    said = subprocess.check_output([sys.executable, "-c", SCRIPT, "--help"], encoding="utf-8")
+    said = subprocess.check_output([sys.executable, "-c", SCRIPT, "--help"], encoding="utf-8", timeout=PATIENCE_S)
     assert "Commands:" in said
     assert said.splitlines()[-1] == "['yuremap']"
