@@ -117,7 +117,8 @@ def match(result: StoredResult, observed: Observed, unlisted: Unlisted) -> Match
     }
     reason = np.select(list(faults.values()), list(faults), "")
     if not (good := reason == "").any():
-        examples = (", ".join(map(repr, keys[:_SHOWN].to_pylist())) for keys in (observed.keys, labels[0]))
+        usable = labels[0].filter(buildings > 0)
+        examples = (", ".join(map(repr, keys[:_SHOWN].to_pylist())) for keys in (observed.keys, usable))
         cause = "none of its rows ({}) gives the damage of something that the result assessed ({})".format(*examples)
         raise InputError(observed.table.path, cause, "Name the column of ids or areas with --key.")
     seen, listed = np.full(predicted.shape, np.nan), np.isin(np.arange(units), unit)

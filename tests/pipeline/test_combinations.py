@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from support import SCENARIO, houses, scenario, write_project, yuremap
+from support import SCENARIO, houses, scenario, square, write_project, yuremap
 from yuremap.pipeline import InputError, Scenario, assess, run
 from yuremap.pipeline.measurements.calibration import calibrate
 from yuremap.pipeline.scenario.coefficients import Coefficients
@@ -68,3 +68,11 @@ def test_a_geopackage_given_as_a_scenario_is_called_the_wrong_file(tmp_path):
     write_project(tmp_path)
     with pytest.raises(InputError, match="the right file"):
         Scenario.load(tmp_path / "buildings.gpkg")
+
+
+def test_compare_offers_only_assessed_buildings_as_examples(tmp_path):
+    run(Scenario.load(write_project(tmp_path, houses([None, square()], id=["a", "b"]))), tmp_path / "out")
+    (tmp_path / "seen.csv").write_text("id,grade\na,全壊\n", encoding="utf-8")
+    done = yuremap("compare", tmp_path / "out", tmp_path / "seen.csv")
+    assert done.returncode == 2
+    assert "the result assessed ('b')" in done.stderr
