@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from peak_memory import peak_bytes
 
 from yuremap.core.arrays import Floats, floats
 from yuremap.core.dynamics.built_in import ERAS, built_in
@@ -87,12 +88,10 @@ def compare() -> None:
 
 
 def memory(houses: int) -> None:
-    import resource
-
     models = [built_in("wood", era=era) for era in ERAS]
     scales = np.linspace(0.2, 1.5, houses)
     peaks = peak_responses(models, [synthetic_wave()], STEP_S, np.arange(houses) % len(models), 0, scales)
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    peak_mb = peak_bytes() / 1e6
     print(
         f"{peaks.converged.sum()} of {houses} houses finished in {time.process_time():.0f} s of CPU, {peak_mb:.0f} MB"
     )
