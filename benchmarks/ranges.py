@@ -6,9 +6,9 @@ python benchmarks/ranges.py [BUILDINGS] [MESH]
 import sys
 import tempfile
 import time
-import tracemalloc
 from pathlib import Path
 
+from peak_memory import peak_bytes
 from towns import write_project
 
 from yuremap.core.response.damage import GRADES
@@ -29,16 +29,6 @@ def with_ranges(scenario: Scenario) -> tuple[Ranges, Job]:
     return ranges, job
 
 
-def peak_gb(scenario: Scenario) -> tuple[str, float]:
-    if sys.platform == "win32":
-        tracemalloc.start()
-        with_ranges(scenario)
-        return "arrays", tracemalloc.get_traced_memory()[1] / 1e9
-    import resource
-
-    return "process", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-
-
 def main(count: int, mesh: str) -> None:
     with tempfile.TemporaryDirectory() as name:
         path = write_project(Path(name), count)
@@ -50,10 +40,9 @@ def main(count: int, mesh: str) -> None:
             plain = time.process_time() - start
         ranges, job = with_ranges(scenario)
         both = time.process_time() - start
-        what, peak = peak_gb(scenario)
     print(f"{count:,} buildings in {len(ranges.by_area):,} areas, {ranges.samples:,} samples")
     print(f"CPU: run {plain:.2f} s, with ranges {both:.2f} s; ratio {both / plain:.1f} (target: {TARGET_RATIO:g})")
-    print(f"peak memory of the {what} {peak:.2f} GB (target: {TARGET_GB:g})")
+    print(f"peak memory of the process {peak_bytes() / 1e9:.2f} GB (target: {TARGET_GB:g})")
     for grade, mean, sd in zip(GRADES, ranges.means, ranges.total.std(axis=1), strict=True):
         expected, error = job.tally.totals[f"n_{grade}"], sd / ranges.samples**0.5
         print(f"{grade}: mean {mean:,.1f}, expected {expected:,.1f}, standard error at most {error:,.1f}")

@@ -73,11 +73,6 @@ def acceleration_spectrum(
     return floats([each.peak(2) for each in oscillators(acceleration, step_s, periods_s, damping)])
 
 
-def velocity_spectrum(acceleration: ArrayLike, step_s: float, periods_s: ArrayLike, damping: float = 0.05) -> Floats:
-    """Peak relative velocity alone."""
-    return floats([each.peak(1) for each in oscillators(acceleration, step_s, periods_s, damping)])
-
-
 def response_spectra(acceleration: ArrayLike, step_s: float, periods_s: ArrayLike, damping: float = 0.05) -> Spectra:
     """Every spectrum of one component. The ground is at rest before and after the record."""
     rows = []

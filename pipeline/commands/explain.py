@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from yuremap.core.errors import InputError
+from yuremap.pipeline.commands.record_options import known_language
 
 
 def explain(
@@ -15,15 +15,12 @@ def explain(
     language: Annotated[str | None, typer.Option(help="ja or en, in place of the scenario's language.")] = None,
 ) -> None:
     """Show one building's calculation, step by step."""
-    from yuremap.gis.messages import Language
     from yuremap.pipeline.explain.explanation import explain_building
     from yuremap.pipeline.results.folder import restore_results
 
-    languages: dict[str | None, Language | None] = {None: None, "ja": "ja", "en": "en"}
-    if language not in languages:
-        raise InputError("--language", f"{language!r} is not known", "Use ja or en.")
+    spoken = None if language is None else known_language(language)
     restore_results(folder)
-    explanation = explain_building(folder, building, row=row, language=languages[language])
+    explanation = explain_building(folder, building, row=row, language=spoken)
     print(explanation.text)
     if explanation.differing:
         raise typer.Exit(1)

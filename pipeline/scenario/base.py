@@ -1,5 +1,6 @@
 """What all sections of a settings file share: strict keys, numbers and paths."""
 
+import os
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -64,6 +65,11 @@ def _from_settings_folder(path: Path, info: ValidationInfo) -> Path:
     return (folder / path).resolve()
 
 
+def path_as_table(value: Any) -> Any:
+    """A bare path stands for a table that gives only `path`."""
+    return {"path": value} if isinstance(value, str | os.PathLike) else value
+
+
 def _ascending(values: tuple[float, ...]) -> tuple[float, ...]:
     if list(values) != sorted(values):
         raise SettingError(f"{list(values)} is not in rising order", "Put the smallest value first.")
@@ -72,6 +78,7 @@ def _ascending(values: tuple[float, ...]) -> tuple[float, ...]:
 
 Number = Annotated[float, BeforeValidator(_not_a_boolean)]
 Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
 Range = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
 DriftLimits = Annotated[tuple[Positive, Positive, Positive], AfterValidator(_ascending)]
 InputPath = Annotated[Path, BeforeValidator(_path_text), AfterValidator(_from_settings_folder)]

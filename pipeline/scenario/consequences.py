@@ -10,9 +10,8 @@ from pydantic import Field, field_validator
 from yuremap.core.losses.consequences import DEFAULT_RATES, OCCUPANCY, Rates
 from yuremap.gis.intake.text import normalise
 from yuremap.gis.intake.values import parse_number
-from yuremap.pipeline.scenario.base import Number, Positive, Section, SettingError
+from yuremap.pipeline.scenario.base import Number, Positive, Section, SettingError, Share
 
-_Share = Annotated[Number, Field(ge=0, le=1)]
 _Amount = Annotated[Number, Field(ge=0)]
 _TIME = re.compile(r"([01]?\d|2[0-3])(?::([0-5]\d)|時)?")
 
@@ -21,11 +20,11 @@ class ConsequenceSettings(Section):
     population: Positive | None = None  # of the whole inventory; `areas.population` gives it by area
     occupancy: dict[str, Annotated[Number, Field(ge=0, le=2)]] = Field(default=OCCUPANCY, min_length=1)
     per_building: bool = False
-    deaths_per_wooden_loss: _Share = DEFAULT_RATES.deaths_per_wooden_loss
-    deaths_per_other_loss: _Share = DEFAULT_RATES.deaths_per_other_loss
+    deaths_per_wooden_loss: Share = DEFAULT_RATES.deaths_per_wooden_loss
+    deaths_per_other_loss: Share = DEFAULT_RATES.deaths_per_other_loss
     occupants_per_wooden_building: Positive = DEFAULT_RATES.occupants_per_wooden_building
-    serious_injury_rate: _Share = DEFAULT_RATES.serious_injury_rate
-    half_loss_evacuation: _Share = DEFAULT_RATES.half_loss_evacuation
+    serious_injury_rate: Share = DEFAULT_RATES.serious_injury_rate
+    half_loss_evacuation: Share = DEFAULT_RATES.half_loss_evacuation
     total_loss_debris_t: _Amount = DEFAULT_RATES.total_loss_debris_t
     half_loss_debris_t: _Amount = DEFAULT_RATES.half_loss_debris_t
     point_footprint_m2: Positive = 60.0

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from yuremap.core.shaking.source import EventType
 from yuremap.core.soil.code_spectrum import Level
 from yuremap.gis.fault.checks import MAX_DEPTH_KM, MAX_SIZE_KM
-from yuremap.pipeline.scenario.base import InputPath, Number, Positive, Section, SettingError
+from yuremap.pipeline.scenario.base import InputPath, Number, Positive, Section, SettingError, Share
 from yuremap.pipeline.scenario.grid import GridValue
 from yuremap.pipeline.scenario.layer_file import LayerFile
 from yuremap.pipeline.scenario.stations import StationValue
@@ -73,7 +73,7 @@ class FaultAssumptions(Section):
     beneath_top_km: Depth = 4.0
     length_over_width: Annotated[Number, Field(ge=1, le=10)] = 2.0  # outside the crust
     # From afar, a line of length L and any strike is on average L/π nearer than its middle.
-    radius_over_length: Annotated[Number, Field(ge=0, le=1)] = 0.32
+    radius_over_length: Share = 0.32
 
 
 class EarthquakeSettings(LayerFile):

@@ -1,11 +1,10 @@
 """`earthquake.grid`: shaking that was computed or mapped elsewhere."""
 
-import os
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from yuremap.pipeline.scenario.base import InputPath, Number, Section, SettingError
+from yuremap.pipeline.scenario.base import InputPath, Number, Section, SettingError, path_as_table
 from yuremap.pipeline.scenario.site import SiteValue, check_value
 
 # Values outside these cannot be meant, and count as gaps.
@@ -40,8 +39,4 @@ class GridSettings(Section):
         return self
 
 
-def _path_as_table(value: Any) -> Any:
-    return {"path": value} if isinstance(value, str | os.PathLike) else value
-
-
-GridValue = Annotated[GridSettings, BeforeValidator(_path_as_table)]
+GridValue = Annotated[GridSettings, BeforeValidator(path_as_table)]

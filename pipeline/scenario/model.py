@@ -17,13 +17,12 @@ from yuremap.core.stock.eras import COUNTED_YEARS, ERA_SHARES
 from yuremap.core.stock.estimate import ASSUMPTIONS, Assumptions
 from yuremap.core.stock.kinds import STOREY_HEIGHT_M, STRUCTURE_NAMES
 from yuremap.gis.intake.headers import suggestion
-from yuremap.pipeline.scenario.base import DriftLimits, Number, Positive, Range, Section, SettingError
+from yuremap.pipeline.scenario.base import DriftLimits, Number, Positive, Range, Section, SettingError, Share
 from yuremap.pipeline.scenario.coefficients import CoefficientsValue
 from yuremap.pipeline.scenario.curves import BUILT_IN, DamageValue, OwnCurves
 from yuremap.pipeline.scenario.history import HistorySettings
 
 ByEra = tuple[Positive, Positive, Positive, Positive]
-Share = Annotated[Number, Field(ge=0, le=1)]
 
 
 def _held_within(wanted: tuple[float, float], fitted: tuple[float, float] | None) -> tuple[float, float]:

@@ -5,8 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from yuremap.core.losses.ranges import EVENT_SHARE, SPATIAL_SHARE
-from yuremap.pipeline.scenario.base import Section, SettingError
-from yuremap.pipeline.scenario.model import Share
+from yuremap.pipeline.scenario.base import Section, SettingError, Share
 
 
 class RangeSettings(Section):
@@ -16,10 +15,6 @@ class RangeSettings(Section):
     seed: Annotated[int, Field(strict=True, ge=0)] = 1
     event_share: Share = EVENT_SHARE
     spatial_share: Share = SPATIAL_SHARE
-
-    @property
-    def building_share(self) -> float:
-        return max(1 - self.event_share - self.spatial_share, 0.0)
 
     @model_validator(mode="after")
     def _within_the_whole(self) -> Self:

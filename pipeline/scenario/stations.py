@@ -1,11 +1,10 @@
 """The `stations` key of [earthquake]: a path, or a table of options."""
 
-import os
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from yuremap.pipeline.scenario.base import InputPath, Number, Section
+from yuremap.pipeline.scenario.base import InputPath, Number, Section, path_as_table
 from yuremap.pipeline.scenario.layer_file import LayerFile
 
 Scatter = Annotated[Number, Field(ge=0.005, le=1)]  # a standard deviation in log10
@@ -38,8 +37,4 @@ class StationSettings(LayerFile):
     unknown_ground_noise: Scatter = 0.17
 
 
-def _table(value: Any) -> Any:
-    return {"path": value} if isinstance(value, str | os.PathLike) else value
-
-
-StationValue = Annotated[StationSettings, BeforeValidator(_table)]
+StationValue = Annotated[StationSettings, BeforeValidator(path_as_table)]

@@ -14,7 +14,7 @@ from yuremap.gis.areas.polygons import Areas
 from yuremap.gis.intake.text import normalise
 from yuremap.gis.mesh import DIGITS_OF_SIZE
 from yuremap.pipeline.inputs.context import Context
-from yuremap.pipeline.scenario.base import Number, Positive, Section, SettingError
+from yuremap.pipeline.scenario.base import Number, Positive, Section, SettingError, Share
 
 USE_CODES = {name: code for code, name in enumerate(USE_NAMES)} | {"unknown": UNKNOWN}
 
@@ -38,7 +38,7 @@ class RetrofitSettings(Section):
     uses: Names | None = None
     cy: Annotated[Positive, Field(le=2)] | None = None  # the target of wood
     as_built_in: Year | None = None  # the target of frames, and of all under empirical curves
-    share: Annotated[Number, Field(ge=0, le=1)] | None = None
+    share: Share | None = None
     number: Annotated[Number, Field(ge=0)] | None = None
     order: Literal["benefit", "even"] | None = None
     rank_by: Literal["total_loss", "half_loss"] = "total_loss"

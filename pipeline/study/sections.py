@@ -7,9 +7,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, create_model, field_validator
 
 from yuremap.core.response.sequence import LASTING_SHARE
-from yuremap.pipeline.scenario.base import InputPath, Section, SettingError
+from yuremap.pipeline.scenario.base import InputPath, Section, SettingError, Share
 from yuremap.pipeline.scenario.earthquake import EarthquakeSettings, Text
-from yuremap.pipeline.scenario.model import Share
 from yuremap.pipeline.scenario.ranges import RangeSettings
 from yuremap.pipeline.scenario.whole import Scenario
 from yuremap.pipeline.study.retrofit import RetrofitSettings
